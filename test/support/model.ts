@@ -1,0 +1,107 @@
+import { sendEvents, sendJson, serve } from "./serve.ts";
+
+// A scripted stand-in for the Anthropic API. A script gets the call and returns the model's next move:
+// a plain object is the structured reply, and `use`, `say` and `refuse` make the others.
+
+export const use = (name, input) => ({ $: { type: "tool_use", name, input } });
+export const say = (text) => ({ $: { type: "text", text } });
+export const refuse = (status, message, headers = {}) => ({ $error: { status, message, headers } });
+export const hang = () => new Promise(() => {});
+
+/** Moves made in order within one run, such as a tool call and then the reply. */
+export const turns =
+  (...moves) =>
+  (call) => {
+    const move = moves[Math.min(call.turn, moves.length - 1)];
+    return typeof move === "function" ? move(call) : move;
+  };
+
+export const done = (summary = "Finished.", more = {}) => ({ outcome: "done", summary, ...more });
+export const writing = (path, content, summary) => turns(use("Write", { file_path: path, content }), done(summary));
+
+export const DEFAULT_SCRIPTS = {
+  triage: ({ data }) => ({
+    verdicts: data.findings.map(({ finding }) => ({
+      finding,
+      verdict: "escalate",
+      reason: "Scripted.",
+      title: "Look",
+    })),
+  }),
+  tick: ({ data }) => ({ operations: data.ready.map(({ id }) => ({ op: "dispatch", item: id, reason: "Scripted." })) }),
+  work: () => done(),
+  plan: () => done("1. Change one file.", { confidence: 0.9 }),
+  review: () => done("It is sound."),
+  reflect: () => ({ reflection: "A scripted reflection." }),
+};
+
+export const ignoreAll = ({ data }) => ({
+  verdicts: data.findings.map(({ finding }) => ({ finding, verdict: "ignore", reason: "Noise." })),
+});
+
+export function textsIn(value) {
+  if (typeof value === "string") return [value];
+  return Object.values(value ?? {}).flatMap((part) =>
+    typeof part === "object" || typeof part === "string" ? textsIn(part) : [],
+  );
+}
+
+/** The data in a prompt's tail, and the tier that it shows the call to be of. */
+export function readTail(messages) {
+  const json = /<untrusted-data>\n(.*)\n<\/untrusted-data>/.exec(textsIn(messages).join("\n"))?.[1];
+  const data = JSON.parse(json ?? "{}");
+  return { data, tier: data.step ?? (data.findings ? "triage" : data.ready ? "tick" : "reflect") };
+}
+
+function sendMessage(response, request, block, outputTokens) {
+  const stop = { stop_reason: block.type === "text" ? "end_turn" : "tool_use", stop_sequence: null };
+  const usage = { input_tokens: 0, output_tokens: outputTokens };
+  const message = { id: `msg_${Math.random()}`, type: "message", role: "assistant", model: request.model };
+  if (!request.stream) return sendJson(response, 200, { ...message, ...stop, content: [block], usage });
+  const isText = block.type === "text";
+  const delta = isText
+    ? { type: "text_delta", text: block.text }
+    : { type: "input_json_delta", partial_json: JSON.stringify(block.input) };
+  sendEvents(response, [
+    { type: "message_start", message: { ...message, content: [], usage: { ...usage, output_tokens: 0 } } },
+    { type: "content_block_start", index: 0, content_block: { ...block, ...(isText ? { text: "" } : { input: {} }) } },
+    { type: "content_block_delta", index: 0, delta },
+    { type: "content_block_stop", index: 0 },
+    { type: "message_delta", delta: stop, usage },
+    { type: "message_stop" },
+  ]);
+}
+
+const ERROR_TYPES = { 401: "authentication_error", 429: "rate_limit_error", 529: "overloaded_error" };
+
+export async function scriptedModel(given = {}) {
+  const model = {
+    scripts: { ...DEFAULT_SCRIPTS, ...given },
+    requests: [],
+    outputTokens: () => 100,
+    /** First requests only: a run that uses tools makes several. */
+    calls: (tier?) => model.requests.filter((call) => call.turn === 0 && (!tier || call.tier === tier)),
+    url: await serve(async ({ url, body, headers }, response) => {
+      if (!/^\/v1\/messages(\?|$)/.test(url)) return sendJson(response, 404, {});
+      const request = JSON.parse(body);
+      const turn = request.messages.filter(({ role }) => role === "assistant").length;
+      const call = { ...readTail(request.messages), turn, request, headers, bytes: body.length, model: request.model };
+      model.requests.push(call);
+      const move = await model.scripts[call.tier](call);
+      if (move.$error) {
+        const { status, message, headers } = move.$error;
+        const error = { type: ERROR_TYPES[status] ?? "api_error", message };
+        return sendJson(response, status, { type: "error", error }, headers);
+      }
+      const name = request.tool_choice?.name ?? "StructuredOutput";
+      const block = move.$ ?? { type: "tool_use", name, input: move };
+      sendMessage(
+        response,
+        request,
+        { ...block, ...(block.name && { id: `toolu_${model.requests.length}` }) },
+        model.outputTokens(call),
+      );
+    }),
+  };
+  return model;
+}
