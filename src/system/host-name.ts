@@ -1,0 +1,14 @@
+import { hostname } from "node:os";
+
+function shortName(host: string): string {
+  return host.toLowerCase().replace(/\..*/, "");
+}
+
+/** The name by which items and predicates are pinned to this machine. */
+export function hostName(env: Record<string, string | undefined>): string {
+  return shortName(env.HEARTBEAT_HOST || hostname());
+}
+
+export function isThisHost(env: Record<string, string | undefined>, pin: string | null | undefined): boolean {
+  return !pin || shortName(pin) === hostName(env);
+}
