@@ -1,0 +1,39 @@
+import { join } from "node:path";
+import { type Item, idMaker, type StampedItem } from "../queue/item.js";
+import { parseQueue, type Queue } from "../queue/parse.js";
+import { decodeText } from "../system/encoding.js";
+import { listFolder, readBytes } from "../system/files.js";
+import type { Workspace } from "./workspace.js";
+
+// archive/YYYY-MM.md has the form of HEARTBEAT.md, with only Done and Log.
+
+function* archivedTexts(workspace: Workspace): Generator<[name: string, text: string]> {
+  for (const file of listFolder(join(workspace.dir, "archive")).reverse()) {
+    const name = `archive/${file}`;
+    const bytes = /^\d{4}-\d\d\.md$/.test(file) ? readBytes(join(workspace.dir, name)) : undefined;
+    if (bytes) yield [name, decodeText(bytes, name).text];
+  }
+}
+
+/** Finds items by id in the file, and else in the archive, of which only the months that name the id are parsed. */
+export function finderOf(workspace: Workspace, queue: Queue): (id: string) => StampedItem | undefined {
+  let months: { name: string; text: string; queue?: Queue }[] | undefined;
+  return (id) => {
+    if (queue.byId.has(id)) return queue.byId.get(id);
+    months ??= Array.from(archivedTexts(workspace), ([name, text]) => ({ name, text }));
+    for (const month of months.filter(({ text }) => text.includes(id))) {
+      month.queue ??= parseQueue(month.text, queue.zone, month.name);
+      if (month.queue.byId.has(id)) return month.queue.byId.get(id);
+    }
+    return undefined;
+  };
+}
+
+export function idMakerOf(workspace: Workspace, queue: Queue): (seed?: string) => string {
+  const find = finderOf(workspace, queue);
+  return idMaker((id) => find(id) !== undefined);
+}
+
+export function archivedItems(workspace: Workspace, zone: string): Item[] {
+  return Array.from(archivedTexts(workspace)).flatMap(([name, text]) => parseQueue(text, zone, name).items);
+}

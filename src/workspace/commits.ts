@@ -1,0 +1,102 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { QUEUE_FILE } from "../queue/parse.js";
+import { explain } from "../system/error.js";
+import { attempt, type Git, gitOf } from "./git.js";
+import { record } from "./journal.js";
+import { clear, isRaised, raise } from "./notices.js";
+import { queueFiles } from "./snapshot.js";
+import { readState, removeState, stateFolder, writeState } from "./state.js";
+import type { Workspace } from "./workspace.js";
+
+/** Changes that are on disk and not yet in git. It is written first, so a crash or a refusal loses no commit. */
+export interface Owed {
+  subjects: string[];
+  items: string[];
+  paths: string[];
+}
+
+const TROUBLE = "commit";
+
+export function readOwed(workspace: Workspace): Owed | undefined {
+  return readState<Owed>(workspace, "uncommitted");
+}
+
+export function writeOwed(workspace: Workspace, ...parts: (Owed | undefined)[]): void {
+  const all = (key: keyof Owed): string[] => [...new Set(parts.flatMap((part) => part?.[key] ?? []))];
+  if (!parts.some(Boolean)) removeState(workspace, "uncommitted");
+  else writeState(workspace, "uncommitted", { subjects: all("subjects"), items: all("items"), paths: all("paths") });
+}
+
+/** The files at or below these paths that differ from HEAD, relative to the repository's root. */
+export async function changedFiles(git: Git, paths: string[]): Promise<string[]> {
+  // With --branch there is always output, and simple-git then does not linger for more.
+  const status = await git("status", "--porcelain", "--branch", "-z", "--no-renames", "-uall", "--", ...paths);
+  return status
+    .split("\0")
+    .slice(1, -1)
+    .map((line) => line.slice(3));
+}
+
+function messageOf({ subjects, items }: Owed): string {
+  const subject = subjects.length > 1 ? `${subjects[0]} (and ${subjects.length - 1} more)` : subjects[0];
+  const trailers = items.map((id) => `Heartbeat-Item: ${id}`);
+  return [subject, subjects.length > 1 ? subjects.join("\n") : "", trailers.join("\n")].filter(Boolean).join("\n\n");
+}
+
+/** Commits these paths and nothing else that is staged. Gives the new commit, if there was anything to commit. */
+async function commitOnly(
+  workspace: Workspace,
+  git: Git,
+  paths: string[],
+  message: string,
+): Promise<string | undefined> {
+  const changed = await changedFiles(git, paths);
+  // git refuses a path that matches nothing, such as a note that came and went between two commits.
+  const present = paths.filter((path) => changed.some((file) => `/${file}/`.includes(`/${path}/`)));
+  if (present.length === 0) return undefined;
+  const file = join(stateFolder(workspace), "commit-message");
+  writeFileSync(file, `${workspace.mask(message)}\n`);
+  for (let tries = isRaised(workspace, TROUBLE) ? 1 : 10; ; await sleep(200)) {
+    try {
+      await git("add", "--verbose", "--all", "--", ...present);
+      await git("commit", "--only", `--file=${file}`, "--", ...present);
+      return await git("rev-parse", "HEAD");
+    } catch (error) {
+      if (--tries === 0 || !explain(error).includes(".lock'")) throw error;
+    }
+  }
+}
+
+/** Makes the commit that is owed. When git refuses, it stays owed, and the owner is told once. */
+export async function commitOwed(workspace: Workspace): Promise<void> {
+  const owed = readOwed(workspace);
+  if (!owed) return;
+  try {
+    const message = messageOf(owed);
+    const commit = await commitOnly(workspace, gitOf(workspace, { purpose: "queue" }), owed.paths, message);
+    if (commit) record(workspace, { type: "commit", commit, items: owed.items, text: message.split("\n")[0] ?? "" });
+    writeOwed(workspace);
+    clear(workspace, TROUBLE);
+  } catch (error) {
+    const cause = explain(error).trim();
+    const lock = /'([^']+\.lock)'/.exec(cause)?.[1];
+    const remedy = lock
+      ? `${lock} is in the way. If no git is running there, delete it.`
+      : `If a git hook refuses them, mend it. ${cause}`;
+    raise(workspace, TROUBLE, `Changes are saved but not committed; each pulse tries again. ${remedy}`);
+  }
+}
+
+/** Gives the owner's own edits a commit of their own, so that the history shows who did what. */
+export async function commitOwnersEdits(workspace: Workspace): Promise<void> {
+  await commitOwed(workspace);
+  if (readOwed(workspace) || (await changedFiles(gitOf(workspace), queueFiles(workspace))).length === 0) return;
+  const configured = gitOf(workspace, { author: "configured", purpose: "queue" });
+  const hasIdentity =
+    (await attempt(configured("config", "user.email"))) && (await attempt(configured("config", "user.name")));
+  const git = hasIdentity ? configured : gitOf(workspace, { author: "owner", purpose: "queue" });
+  // A refusal here meets heartbeat's own commit next, which reports it.
+  await commitOnly(workspace, git, queueFiles(workspace), `Edit ${QUEUE_FILE}`).catch(() => undefined);
+}

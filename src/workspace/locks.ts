@@ -1,0 +1,46 @@
+import { join } from "node:path";
+import { type Lock, tryLock, waitForLock } from "../system/lock.js";
+import { endTree } from "../system/process-tree.js";
+import { MINUTE } from "../time/duration.js";
+import { stateFolder } from "./state.js";
+import { tagOf, type Workspace } from "./workspace.js";
+
+// A holder may take only locks that stand further down this list, so no two can wait for each other.
+const PATIENCE = {
+  pulse: 5 * MINUTE,
+  reflect: 15 * MINUTE,
+  triage: 15 * MINUTE,
+  tick: 15 * MINUTE,
+  outbox: 5 * MINUTE,
+  slots: 5 * MINUTE,
+  queue: 2 * MINUTE,
+  gate: MINUTE,
+};
+
+export type LockName = keyof typeof PATIENCE;
+
+async function holding<T>(workspace: Workspace, name: LockName, lock: Lock, act: () => T | Promise<T>): Promise<T> {
+  try {
+    // What a dead holder started, such as a model call, must not go on beside its successor.
+    if (lock.inherited) await endTree(tagOf(workspace, name));
+    return await act();
+  } finally {
+    lock.release();
+  }
+}
+
+export async function withLock<T>(workspace: Workspace, name: LockName, act: () => T | Promise<T>): Promise<T> {
+  // The short locks are still needed after a stop, to put the work back.
+  const signal = PATIENCE[name] > 5 * MINUTE ? workspace.signal : undefined;
+  const lock = await waitForLock(join(stateFolder(workspace, "locks"), name), PATIENCE[name], signal);
+  return holding(workspace, name, lock, act);
+}
+
+export async function unlessLocked<T>(
+  workspace: Workspace,
+  name: LockName,
+  act: () => Promise<T>,
+): Promise<T | undefined> {
+  const lock = tryLock(join(stateFolder(workspace, "locks"), name));
+  return lock && holding(workspace, name, lock, act);
+}

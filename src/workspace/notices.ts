@@ -1,0 +1,65 @@
+import { hashOf, randomToken } from "../system/hash.js";
+import type { NoticeKind } from "./events.js";
+import { record } from "./journal.js";
+import { hasState, readState, readStates, removeState, writeState } from "./state.js";
+import type { Workspace } from "./workspace.js";
+
+export interface Notice {
+  text: string;
+  kind: NoticeKind;
+  /** Goes out also outside active hours. */
+  urgent?: boolean;
+  /** The item that waits for a yes, where a channel can offer a button. */
+  approves?: string | undefined;
+}
+
+export interface Episode {
+  key: string;
+  text: string;
+  kind: NoticeKind;
+  since: number;
+}
+
+export function tell(workspace: Workspace, notice: Notice): void {
+  const text = workspace.mask(notice.text);
+  writeState(workspace, `outbox/${randomToken()}`, { ...notice, text, at: workspace.now() });
+  record(workspace, { type: "notice", text, kind: notice.kind });
+}
+
+function fileOf(key: string): string {
+  return `episodes/${hashOf(key)}`;
+}
+
+/** Tells the owner, unless they were told about `key` and it has not been cleared since. */
+export function tellOnce(workspace: Workspace, key: string, notice: Notice): void {
+  const text = workspace.mask(notice.text);
+  const known = readState<Episode>(workspace, fileOf(key));
+  if (known?.text === text) return;
+  if (!known) tell(workspace, notice);
+  writeState(workspace, fileOf(key), { key, text, kind: notice.kind, since: known?.since ?? workspace.now() });
+}
+
+/** Reports a trouble, which `status` shows until it is cleared. */
+export function raise(workspace: Workspace, key: string, text: string): void {
+  tellOnce(workspace, key, { text, kind: "trouble" });
+}
+
+export function isRaised(workspace: Workspace, key: string): boolean {
+  return hasState(workspace, fileOf(key));
+}
+
+export function clear(workspace: Workspace, key: string): void {
+  removeState(workspace, fileOf(key));
+}
+
+export function readEpisodes(workspace: Workspace): Episode[] {
+  return readStates<Episode>(workspace, "episodes").sort((a, b) => a.since - b.since);
+}
+
+/** Makes these the only episodes whose key starts with `family`. */
+export function keepEpisodes(workspace: Workspace, family: string, notices: Map<string, Notice>): void {
+  for (const { key } of readEpisodes(workspace)) {
+    if (key.startsWith(family) && !notices.has(key.slice(family.length))) clear(workspace, key);
+  }
+  for (const [key, notice] of notices) tellOnce(workspace, family + key, notice);
+}

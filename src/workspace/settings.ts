@@ -1,0 +1,45 @@
+import { IANAZone } from "luxon";
+import { z } from "zod";
+import { parseCadence } from "../time/cadence.js";
+import { MINUTE } from "../time/duration.js";
+import { parseHours, parseTimeOfDay } from "../time/time-of-day.js";
+import { checked, duration, keys, money, parsed, shortFor, wholeNumber, wordList } from "./setting-types.js";
+
+export const FILE_VERSION = 1;
+
+export const RUNNER_TYPES = ["rules", "claude"] as const;
+
+const runner = shortFor("type", keys({ type: z.enum(RUNNER_TYPES), command: z.string().optional() }));
+
+export type RunnerSetting = z.infer<typeof runner>;
+
+/** The keys with which a tier or a profile says who answers it. */
+export const choiceKeys = { runner: runner.optional(), model: z.string().optional() };
+
+const tier = shortFor("model", keys(choiceKeys)).prefault({});
+
+export type Choice = z.infer<typeof tier>;
+
+export const settingsSchema = keys({
+  version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
+    Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
+  ).optional(),
+  timezone: checked("a time zone such as Europe/Zurich", (typed) =>
+    IANAZone.isValidZone(typed) ? typed : undefined,
+  ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
+  schedule: parsed(parseCadence).prefault("*/5 * * * *"),
+  runner: runner.prefault("rules"),
+  triage: tier,
+  tick: tier,
+  budget: shortFor("day", keys({ hour: money.optional(), day: money.default(5), month: money.optional() })).prefault(
+    {},
+  ),
+  limits: keys({ callsPerHour: wholeNumber(0).default(60), callsPerDay: wholeNumber(0).default(200) }).prefault({}),
+  concurrency: wholeNumber(1).default(2),
+  timeout: duration.default(30 * MINUTE),
+  activeHours: parsed(parseHours).optional(),
+  digest: shortFor("at", keys({ at: parsed(parseTimeOfDay).prefault("08:00") })).prefault({}),
+  env: wordList.default([]),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;

@@ -1,0 +1,77 @@
+import { existsSync, realpathSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { decodeText } from "../system/encoding.js";
+import { HeartbeatError } from "../system/error.js";
+import { readBytes } from "../system/files.js";
+import { hashOf } from "../system/hash.js";
+import { TAG_VARIABLE } from "../system/process-tree.js";
+import type { Entry } from "./events.js";
+
+export type Environment = Record<string, string>;
+
+export interface Workspace {
+  /** The folder that holds HEARTBEAT.md. */
+  dir: string;
+  /** The owner's environment, with .env beneath it. */
+  env: Environment;
+  now(): number;
+  /** Replaces each value from .env with `${NAME}`. */
+  mask(text: string): string;
+  /** Hears each journal entry that this process writes. */
+  onEvent?: ((entry: Entry) => void) | undefined;
+  /** Ends running work and puts it back in the queue. */
+  signal?: AbortSignal | undefined;
+}
+
+export interface OpenOptions extends Partial<Pick<Workspace, "now" | "onEvent" | "signal">> {
+  env?: NodeJS.ProcessEnv;
+}
+
+// Shorter values, such as "true" or a port, are not secrets and would be found all over.
+const SHORTEST_SECRET = 6;
+
+// Inside a git hook these point at the hook's repository, and would misdirect every git command below us.
+const NOT_INHERITED = /^GIT_(DIR|WORK_TREE|INDEX_FILE|PREFIX|QUARANTINE_PATH|CONFIG_PARAMETERS|.*OBJECT_DIRECTOR.*)$/;
+
+export function findWorkspace(given: string | undefined, from = process.cwd()): string {
+  const named = given ?? (process.env.HEARTBEAT_DIR || undefined);
+  for (let dir = resolve(from, named ?? "."); ; dir = dirname(dir)) {
+    if (existsSync(join(dir, "HEARTBEAT.md"))) return dir;
+    if (named !== undefined || dir === dirname(dir)) {
+      const where = named === undefined ? `${from} or a folder above it` : dir;
+      const remedy = 'Make a workspace with "heartbeat init", or name one with -C DIR.';
+      throw new HeartbeatError("workspace", `There is no HEARTBEAT.md in ${where}.`, remedy);
+    }
+  }
+}
+
+function maskerOf(secrets: Environment): (text: string) => string {
+  const names = new Map<string, string>();
+  for (const [name, value] of Object.entries(secrets)) {
+    // Output is masked line by line, and a secret also travels inside JSON and URLs.
+    const forms = [...value.split(/\r?\n/), JSON.stringify(value).slice(1, -1), encodeURIComponent(value)];
+    for (const form of forms)
+      if (form.length >= SHORTEST_SECRET && value.length >= SHORTEST_SECRET) names.set(form, name);
+  }
+  if (names.size === 0) return (text) => text;
+  const longestFirst = [...names.keys()].sort((a, b) => b.length - a.length);
+  const pattern = new RegExp(longestFirst.map((form) => form.replace(/\W/g, "\\$&")).join("|"), "g");
+  return (text) => text.replace(pattern, (form) => `\${${names.get(form)}}`);
+}
+
+export async function openWorkspace(folder: string, options: OpenOptions = {}): Promise<Workspace> {
+  const dir = realpathSync(folder);
+  const dotenv = readBytes(join(dir, ".env"));
+  const secrets = dotenv?.includes("=") ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text) : {};
+  const inherited = Object.entries(options.env ?? process.env).filter(
+    (pair): pair is [string, string] =>
+      pair[1] !== undefined && pair[0] !== TAG_VARIABLE && !NOT_INHERITED.test(pair[0]),
+  );
+  const { now = Date.now, onEvent, signal } = options;
+  return { dir, env: { ...secrets, ...Object.fromEntries(inherited) }, now, mask: maskerOf(secrets), onEvent, signal };
+}
+
+/** The tag of the processes that serve `purpose`. With none, the start that all the workspace's tags share. */
+export function tagOf(workspace: Workspace, purpose?: string): string {
+  return `${hashOf(workspace.dir)}/${purpose === undefined ? "" : `${purpose}/`}`;
+}
