@@ -1,0 +1,117 @@
+import type { Item } from "../queue/item.js";
+import { QUEUE_FILE } from "../queue/parse.js";
+import { caughtInCycles, type Standing, standingOf } from "../queue/standing.js";
+import type { Hold } from "../runners/allowance.js";
+import { type Candidate, candidatesFor } from "../runners/choice.js";
+import { gatekeeper, pauseHold } from "../runners/gate.js";
+import { explain } from "../system/error.js";
+import { hostName, isThisHost } from "../system/host-name.js";
+import { closedUntil } from "../time/time-of-day.js";
+import { finderOf } from "../workspace/archive.js";
+import { DEFAULT_AGENT, type Profile, readProfile } from "../workspace/profiles.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { type Dispatch, dispatchReader } from "./dispatches.js";
+import { childrenOf, originNeedsYes } from "./origin.js";
+import { hasAgreedPlan } from "./results.js";
+
+/** What would happen to a ready item next. Only `decide`, `plan`, `work` and `review` can call a model. */
+export type Task =
+  | { step: "run" | "confirm" | "check" | "decide" | "needs-runner" }
+  | { step: "plan" | "work" | "review"; agent: string; profile: Profile; candidates: Candidate[]; confirm: boolean };
+
+/** An item with everything taken into account: the file, the clock, the brakes, the budget and the runners. */
+export interface Prospect extends Standing {
+  item: Item;
+  task?: Task | undefined;
+  dispatch?: Dispatch | undefined;
+  hold?: Hold | undefined;
+  /** Something that only the owner can put right, and that nothing has told them yet. */
+  defect?: boolean;
+}
+
+export const NEEDS_RUNNER =
+  'It needs a runner: "rules" has no model. Set "runner: claude" in HEARTBEAT.md, or give it a "run" command.';
+
+export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): Prospect[] {
+  const now = workspace.now();
+  const find = finderOf(workspace, queue);
+  const cycles = caughtInCycles(queue);
+  const dispatchOf = dispatchReader(workspace);
+  const holdOn = gatekeeper(workspace, settings);
+  const paused = pauseHold(workspace);
+  const asleep = closedUntil(settings.activeHours, now, settings.timezone);
+  const tickCandidates = candidatesFor(settings, "tick");
+  const profiles = new Map<string, Profile>();
+  const profileOf = (name: string): Profile => {
+    const profile = profiles.get(name) ?? readProfile(workspace, name);
+    profiles.set(name, profile);
+    return profile;
+  };
+
+  const taskOf = (item: Item, dispatch: Dispatch | undefined): Task => {
+    const needsYes = (): boolean => originNeedsYes(workspace, item, find);
+    if (item.run) return { step: needsYes() && !hasAgreedPlan(workspace, item) ? "confirm" : "run" };
+    if (item.step?.next === "check" || (item.attempts === 0 && childrenOf(item, find).length > 0))
+      return { step: "check" };
+    const agent = item.agent ?? dispatch?.agent ?? DEFAULT_AGENT;
+    const profile = profileOf(agent);
+    const candidates = candidatesFor(settings, "work", profile);
+    if (candidates.length === 0) return { step: "needs-runner" };
+    const confirm = profile.autonomy === "confirm" || needsYes();
+    if (profile.reviewer) {
+      const reviewer = profileOf(profile.reviewer);
+      const others = candidatesFor(settings, "work", reviewer).filter(({ model }) =>
+        candidates.every((own) => own.model !== model),
+      );
+      if (others.length === 0)
+        throw new Error(
+          `The reviewer of "${agent}" needs another model than its own. Change prompts/agents/${reviewer.name}.md.`,
+        );
+      if (item.step?.next === "review")
+        return { step: "review", agent, profile: reviewer, candidates: others, confirm };
+    }
+    const agreed = hasAgreedPlan(workspace, item);
+    if (!dispatch?.agent && !agreed && tickCandidates.length > 0) return { step: "decide" };
+    const plans = (confirm || profile.diagnose !== undefined) && !agreed;
+    return { step: plans ? "plan" : "work", agent, profile, candidates, confirm };
+  };
+
+  const holdOf = (item: Item, task: Task): Hold | undefined => {
+    if (task.step !== "decide" && !("candidates" in task)) return paused;
+    if (asleep && item.priority !== "p0") return paused ?? { note: "Agents wait for the active hours.", until: asleep };
+    if ("candidates" in task) return holdOn(task.candidates);
+    // A decision is worth paying for only if its worker could start.
+    return holdOn(tickCandidates) ?? holdOn(candidatesFor(settings, "work", profileOf(item.agent ?? DEFAULT_AGENT)));
+  };
+
+  return queue.items.map((item): Prospect => {
+    const standing = standingOf(item, { now, find }, cycles);
+    if (standing.status !== "ready")
+      return { item, ...standing, defect: standing.status === "blocked" && !!standing.note };
+    if (!isThisHost(workspace.env, item.host)) {
+      return { item, status: "waiting", note: `It runs on ${item.host}, and this is ${hostName(workspace.env)}.` };
+    }
+    try {
+      const dispatch = dispatchOf(item);
+      const task = taskOf(item, dispatch);
+      if (task.step === "needs-runner") return { item, task, status: "waiting", note: NEEDS_RUNNER };
+      const hold = holdOf(item, task);
+      return { item, task, dispatch, hold, status: hold ? "waiting" : "ready", note: hold?.note, until: hold?.until };
+    } catch (error) {
+      const line = (item.layout.fields.agent ?? item.layout).start + 1;
+      return { item, status: "blocked", note: `${QUEUE_FILE}:${line}: ${explain(error)}`, defect: true };
+    }
+  });
+}
+
+/** The ready items in the order in which they start: by priority, then the tick's order, then age. */
+export function readyInOrder(agenda: Prospect[]): Prospect[] {
+  const rank = ({ dispatch }: Prospect): number => dispatch?.rank ?? Number.MAX_SAFE_INTEGER;
+  const ready = agenda.filter(({ status }) => status === "ready");
+  return ready.sort((a, b) => a.item.priority.localeCompare(b.item.priority) || rank(a) - rank(b));
+}
+
+export function lacksRunnerNote({ item, task }: Prospect): boolean {
+  return task?.step === "needs-runner" && item.result === null;
+}

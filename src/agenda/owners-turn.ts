@@ -1,0 +1,27 @@
+import type { Item, Status } from "../queue/item.js";
+import { oneLine } from "../system/text.js";
+import { tell } from "../workspace/notices.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** The command with which the owner moves an item on, if it is their turn. */
+export function ownersMove({ id, step }: Item, status: Status | undefined): string | undefined {
+  if (id === null) return undefined;
+  if (status === "review") return `heartbeat approve ${id}`;
+  if (status === "blocked" && step?.asked) return `heartbeat answer ${id} "…"`;
+  return status === "failed" || status === "blocked" ? `heartbeat retry ${id}` : undefined;
+}
+
+const OPENINGS: Partial<Record<Status, string>> = { review: "Needs your yes", blocked: "Needs you", failed: "Failed" };
+
+/** Tells the owner of an item that has just come to need them. */
+export function tellOwnersTurn(workspace: Workspace, item: Item): void {
+  const status = item.status?.name;
+  const move = ownersMove(item, status);
+  if (!status || !move) return;
+  tell(workspace, {
+    kind: "alert",
+    text: `${OPENINGS[status]}: ${oneLine(item.title, 100)}\n${oneLine(item.result ?? "", 600)}\n→ ${move}`,
+    urgent: item.priority === "p0",
+    approves: status === "review" ? (item.id ?? undefined) : undefined,
+  });
+}

@@ -1,0 +1,36 @@
+import { join } from "node:path";
+import { fingerprint, type Item } from "../queue/item.js";
+import { readBytes } from "../system/files.js";
+import { hashOf } from "../system/hash.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** In a result file, what follows this line is heartbeat's to replace. */
+export const RESULT_MARK = "<!-- heartbeat result, version 1 -->";
+
+/** Holds a result in full, where the item's one line cannot. */
+export function resultFile(id: string | null): string {
+  return `results/${id}.md`;
+}
+
+export function planFile(id: string | null): string {
+  return `results/${id}.plan.md`;
+}
+
+export function readText(workspace: Workspace, file: string): string | undefined {
+  return readBytes(join(workspace.dir, file))?.toString().trimEnd();
+}
+
+export function fullResult(workspace: Workspace, { id, result }: Item): string | null {
+  return (
+    (result?.includes(resultFile(id)) && readText(workspace, resultFile(id))?.replace(`${RESULT_MARK}\n`, "")) || result
+  );
+}
+
+/** What a yes is given to: this task, with this plan. */
+export function planMark(item: Item, plan: string | undefined): string {
+  return hashOf(fingerprint(item), item.agent, plan?.trimEnd());
+}
+
+export function hasAgreedPlan(workspace: Workspace, item: Item): boolean {
+  return item.step?.plan !== undefined && item.step.plan === planMark(item, readText(workspace, planFile(item.id)));
+}

@@ -1,0 +1,71 @@
+import { findProgram } from "../system/find-program.js";
+import { hashOf } from "../system/hash.js";
+import { backOff, HOUR, MINUTE } from "../time/duration.js";
+import { clear, raise, tellOnce } from "../workspace/notices.js";
+import type { RunnerSetting } from "../workspace/settings.js";
+import { readState, removeState, stateNames, writeState } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+import type { Hold } from "./allowance.js";
+import type { Candidate } from "./choice.js";
+import type { Reply } from "./runner.js";
+
+/** A runner that is not to be called: until a time, or without one, until the owner says so. */
+interface Outage {
+  note: string;
+  until?: number | undefined;
+  tries: number;
+}
+
+function keyOf(runner: RunnerSetting): string {
+  return `outages/${hashOf(JSON.stringify(runner))}`;
+}
+
+export function outageOf(workspace: Workspace, { runner }: Candidate): Hold | undefined {
+  const program = runner.command ?? runner.type;
+  if (!findProgram(program, workspace.env.PATH, workspace.dir)) {
+    const remedy = `Install it, or give its path: runner: { type: ${runner.type}, command: /path/to/it }`;
+    return { note: `The program "${program}" was not found on PATH. ${remedy}`, alert: `missing/${program}` };
+  }
+  const outage = readState<Outage>(workspace, keyOf(runner));
+  return outage && (outage.until ?? Number.POSITIVE_INFINITY) > workspace.now() ? outage : undefined;
+}
+
+export function noteReply(workspace: Workspace, { runner }: Candidate, reply: Reply): void {
+  const key = keyOf(runner);
+  const earlier = readState<Outage>(workspace, key);
+  const tries = (earlier?.tries ?? 0) + 1;
+  // A call that began before an outage says nothing about its end.
+  if (reply.state === "answered" && (earlier?.until ?? Number.POSITIVE_INFINITY) <= workspace.now())
+    endOutage(workspace, key);
+  if (reply.state === "limited") {
+    const until = reply.until ?? workspace.now() + Math.min(backOff(5 * MINUTE, tries), 2 * HOUR);
+    const note = `${runner.type} is at a usage limit or overloaded: ${reply.cause}`;
+    writeState(workspace, key, { note, until: Math.max(until, earlier?.until ?? 0), tries });
+    if (until - workspace.now() > 30 * MINUTE) tellOnce(workspace, key, { kind: "alert", text: note });
+  }
+  if (reply.state === "logged-out") {
+    const note = `${runner.type} has no working login (${reply.cause}). Log in, or name an API key in "env", then run "heartbeat resume".`;
+    writeState(workspace, key, { note, tries });
+    if (earlier?.until) clear(workspace, key);
+    raise(workspace, key, note);
+  }
+}
+
+function endOutage(workspace: Workspace, key: string): void {
+  removeState(workspace, key);
+  clear(workspace, key);
+}
+
+/** Lets every runner be tried again. Says how many were held. */
+export function endOutages(workspace: Workspace): number {
+  const names = stateNames(workspace, "outages");
+  for (const name of names) endOutage(workspace, `outages/${name}`);
+  return names.length;
+}
+
+/** Lets the runners that lacked a login be tried again. A usage limit still holds until its reset. */
+export function retryLogins(workspace: Workspace): void {
+  for (const key of stateNames(workspace, "outages").map((name) => `outages/${name}`)) {
+    if (readState<Outage>(workspace, key)?.until === undefined) endOutage(workspace, key);
+  }
+}
