@@ -1,0 +1,114 @@
+import { agendaOf, lacksRunnerNote, type Prospect } from "../agenda/agenda.js";
+import { isDue, needsModel } from "../agenda/findings.js";
+import { freeSlots, leaseState, readLeases, runningUnleased } from "../agenda/leases.js";
+import { turnsOf } from "../agenda/routines.js";
+import { isOpen } from "../queue/item.js";
+import { QUEUE_FILE } from "../queue/parse.js";
+import type { Hold } from "../runners/allowance.js";
+import { candidatesFor } from "../runners/choice.js";
+import { announce, gatekeeper } from "../runners/gate.js";
+import { explain, HeartbeatError } from "../system/error.js";
+import { oneLine } from "../system/text.js";
+import { HOUR } from "../time/duration.js";
+import { readSettled } from "../workspace/change-queue.js";
+import { readOwed } from "../workspace/commits.js";
+import { readLastSeen, rememberAsSeen, repairsOf } from "../workspace/last-seen.js";
+import { clear, keepEpisodes, type Notice, raise, tell } from "../workspace/notices.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import { readSpool } from "../workspace/spool.js";
+import { writeCache } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { type Outlook, readOutlook, stampOf } from "./outlook.js";
+
+export interface Look {
+  outlook: Outlook;
+  /** Why later stages have something to do. */
+  reasons: string[];
+  /** Why HEARTBEAT.md cannot be used. */
+  problem?: string | undefined;
+}
+
+function reportDefects(workspace: Workspace, { queue }: Snapshot, agenda: Prospect[]): void {
+  const notes = [
+    ...agenda.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
+    ...queue.routines.flatMap((item) =>
+      item.problems.map(({ line, message }) => ({ item, note: `${QUEUE_FILE}:${line}: ${message}` })),
+    ),
+  ];
+  const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
+    const text = `"${oneLine(item.title, 60)}" is skipped until this is fixed. ${note}`;
+    return [item.title, { kind: "alert", text }];
+  });
+  keepEpisodes(workspace, "item/", new Map(notices));
+}
+
+/** A program that is missing under cron may well be found in the owner's shell, so `status` must hear it from here. */
+function reportHolds(workspace: Workspace, holds: (Hold | undefined)[]): void {
+  const missing = new Map<string, Notice>();
+  for (const hold of new Set(holds)) {
+    if (hold?.alert?.startsWith("missing/"))
+      missing.set(hold.alert.slice("missing/".length), { kind: "trouble", text: hold.note });
+    else announce(workspace, hold);
+  }
+  keepEpisodes(workspace, "hold/missing/", missing);
+}
+
+function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
+  if (readLastSeen(workspace) || snapshot.queue.log.length === 0) return;
+  rememberAsSeen(workspace, snapshot);
+  const text =
+    ".heartbeat/ was missing and is being rebuilt. No item is lost, but this host's journal and spending start from nothing.";
+  tell(workspace, { kind: "alert", text });
+}
+
+function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
+  const now = workspace.now();
+  const { settings, queue } = snapshot;
+  noteLostState(workspace, snapshot);
+  const agenda = agendaOf(workspace, snapshot);
+  const leases = readLeases(workspace);
+  const turns = turnsOf(workspace, snapshot);
+  const findings = readSpool(workspace).filter((finding) => isDue(finding, now));
+  const forModel = findings.filter((finding) => needsModel(finding, settings));
+  const triageHold =
+    forModel.length > 0 ? gatekeeper(workspace, settings)(candidatesFor(settings, "triage")) : undefined;
+  reportDefects(workspace, snapshot, agenda);
+  reportHolds(workspace, [triageHold, ...agenda.map(({ hold }) => hold)]);
+
+  const reasons = Object.entries({
+    findings: findings.length > (triageHold ? forModel.length : 0),
+    "ready items": agenda.some(({ status }) => status === "ready") && freeSlots(leases, settings.concurrency) > 0,
+    "new items": agenda.some(lacksRunnerNote),
+    routines: turns.some(({ due }) => due !== undefined),
+    recovery:
+      leases.some((lease) => leaseState(workspace, lease) !== "held") || runningUnleased(queue, leases).length > 0,
+    repairs: readOwed(workspace) !== undefined || repairsOf(workspace, snapshot).edits.length > 0,
+  }).flatMap(([reason, applies]) => (applies ? reason : []));
+
+  // A hold or a defect can end without any change to the file, so those are looked at on every pulse.
+  const unsettled =
+    reasons.length > 0 || agenda.some(({ status, hold, defect }) => status === "ready" || hold || defect);
+  const times = [...agenda.map(({ until }) => until), ...turns.map(({ next }) => next)];
+  const lookAgainAt = unsettled
+    ? now
+    : times.reduce<number>((first, time) => Math.min(first, time ?? first), now + HOUR);
+  const openSources = queue.items.flatMap((item) => (item.source && isOpen(item) ? item.source : []));
+  return { reasons, outlook: { stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
+}
+
+/** Reads HEARTBEAT.md and this host's state in full, and says whether anything is to be done. */
+export async function look(workspace: Workspace): Promise<Look> {
+  const stamp = stampOf(workspace);
+  try {
+    const seen = survey(workspace, await readSettled(workspace), stamp);
+    writeCache(workspace, "outlook", seen.outlook);
+    clear(workspace, "file");
+    return seen;
+  } catch (error) {
+    if (!(error instanceof HeartbeatError)) throw error;
+    raise(workspace, "file", explain(error));
+    // Predicates go on, so that nothing is missed; their findings wait in the spool.
+    const outlook = { stamp: "", lookedAt: 0, lookAgainAt: 0, zone: "UTC", openSources: [], ...readOutlook(workspace) };
+    return { outlook, reasons: [], problem: explain(error) };
+  }
+}

@@ -1,0 +1,50 @@
+import type { Firing, Remembered } from "../predicates/memory.js";
+import type { Sighting } from "../predicates/result.js";
+import { hashOf } from "../system/hash.js";
+import { backOff, DAY, hasElapsed, MINUTE } from "../time/duration.js";
+
+export const MAX_FINDINGS_PER_PULSE = 200;
+
+export interface Novelty extends Pick<Remembered, "firing" | "keys" | "deferred"> {
+  fresh: Sighting[];
+}
+
+export interface Situation {
+  now: number;
+  /** How many more findings may be raised. */
+  room: number;
+  /** Whether an open item or a spooled finding stands for this key already. */
+  isInHand(key: string | undefined): boolean;
+}
+
+function isDue(firing: Firing, output: string, now: number): boolean {
+  if (output !== firing.output) return hasElapsed(backOff(5 * MINUTE, firing.judgements), firing.judgedAt, now);
+  return now - firing.judgedAt >= DAY;
+}
+
+function ofWholeOutput(sighting: Sighting, firing: Firing | undefined, { now, room, isInHand }: Situation): Novelty {
+  const output = hashOf(sighting.evidence);
+  if (isInHand(undefined)) return { fresh: [], firing: firing ?? { output, judgedAt: now, judgements: 1 } };
+  if (firing && !isDue(firing, output, now)) return { fresh: [], firing };
+  if (room <= 0) return { fresh: [], firing, deferred: 1 };
+  return { fresh: [sighting], firing: { output, judgedAt: now, judgements: (firing?.judgements ?? 0) + 1 } };
+}
+
+/** Which of a predicate's sightings are worth a judgement, and what to remember for the next pulse. */
+export function whatIsNew(sightings: Sighting[], before: Remembered | undefined, situation: Situation): Novelty {
+  const [first] = sightings;
+  if (first && first.key === undefined) return ofWholeOutput(first, before?.firing, situation);
+
+  const known = new Set(before?.keys);
+  const novelty = { fresh: [] as Sighting[], keys: [] as string[], deferred: 0 };
+  for (const sighting of sightings) {
+    const key = hashOf(sighting.key);
+    const isNew = !known.has(key) && !situation.isInHand(sighting.key);
+    if (isNew && novelty.fresh.length >= Math.min(situation.room, MAX_FINDINGS_PER_PULSE)) novelty.deferred++;
+    else {
+      novelty.keys.push(key);
+      if (isNew) novelty.fresh.push(sighting);
+    }
+  }
+  return novelty;
+}

@@ -1,0 +1,38 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import { hasState, readState, stateNames } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** What the last full look at HEARTBEAT.md found. While it holds, a pulse loads no parser at all. */
+export interface Outlook {
+  stamp: string;
+  lookedAt: number;
+  lookAgainAt: number;
+  zone: string;
+  /** The sources of the open items. */
+  openSources: string[];
+}
+
+/** Any write changes it. Whether the content asks for anything is then decided by a full look. */
+export function stampOf(workspace: Workspace): string {
+  const stamps = ["HEARTBEAT.md", ".env"].map((name) => {
+    const stats = statSync(join(workspace.dir, name), { bigint: true, throwIfNoEntry: false });
+    return `${stats?.ino}/${stats?.size}/${stats?.ctimeNs}`;
+  });
+  return stamps.join(" ");
+}
+
+export function readOutlook(workspace: Workspace): Outlook | undefined {
+  return readState<Outlook>(workspace, "outlook");
+}
+
+export function stillHolds(workspace: Workspace, outlook: Outlook): boolean {
+  const now = workspace.now();
+  return (
+    now >= outlook.lookedAt &&
+    now < outlook.lookAgainAt &&
+    outlook.stamp === stampOf(workspace) &&
+    !hasState(workspace, "uncommitted") &&
+    ["spool", "leases", "outbox"].every((folder) => stateNames(workspace, folder).length === 0)
+  );
+}

@@ -1,0 +1,28 @@
+import { unlessLocked } from "../workspace/locks.js";
+import type { Workspace } from "../workspace/workspace.js";
+import type { Look } from "./look.js";
+import { readOutlook, stillHolds } from "./outlook.js";
+import { type Sensed, sense } from "./sense.js";
+
+export interface Beat extends Sensed {
+  /** Why later stages should run. None means that all is quiet. */
+  reasons: string[];
+  /** Why HEARTBEAT.md cannot be used. */
+  problem?: string | undefined;
+}
+
+async function lookAfresh(workspace: Workspace): Promise<Look> {
+  return (await import("./look.js")).look(workspace);
+}
+
+/** One beat, with no model and no change to the queue. Undefined when another pulse is still under way. */
+export function pulse(workspace: Workspace): Promise<Beat | undefined> {
+  return unlessLocked(workspace, "pulse", async () => {
+    const known = readOutlook(workspace);
+    const before: Look =
+      known && stillHolds(workspace, known) ? { outlook: known, reasons: [] } : await lookAfresh(workspace);
+    const sensed = await sense(workspace, before.outlook);
+    const { reasons, problem } = sensed.findings > 0 ? await lookAfresh(workspace) : before;
+    return { ...sensed, reasons, problem };
+  });
+}

@@ -1,0 +1,152 @@
+import { discoverPredicates, type Predicate } from "../predicates/discover.js";
+import { policyOf } from "../predicates/header.js";
+import { type Remembered, readPulseMemory, writePulseMemory } from "../predicates/memory.js";
+import type { PredicateResult } from "../predicates/result.js";
+import { runPredicate } from "../predicates/run.js";
+import { formatSource } from "../queue/source.js";
+import { explain } from "../system/error.js";
+import { hashOf } from "../system/hash.js";
+import { isThisHost } from "../system/host-name.js";
+import { count } from "../system/text.js";
+import { parseDuration, SECOND } from "../time/duration.js";
+import { record } from "../workspace/journal.js";
+import { keepEpisodes, type Notice } from "../workspace/notices.js";
+import { type Finding, isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/spool.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { MAX_FINDINGS_PER_PULSE, whatIsNew } from "./novelty.js";
+import type { Outlook } from "./outlook.js";
+
+export interface Sensed {
+  predicates: { name: string; state: PredicateResult["state"]; cause?: string | undefined; findings: number }[];
+  findings: number;
+}
+
+interface Reading {
+  result: PredicateResult;
+  nextRun?: number | undefined;
+}
+
+// Cron starts a pulse a little late, by a varying amount. Without slack, every=15m would often mean twenty.
+const SLACK = 20 * SECOND;
+
+export async function nextRunOf(every: string, now: number, zone: string): Promise<number> {
+  if (/^\d+[smhd]$/.test(every)) return now + parseDuration(every) - Math.min(SLACK, parseDuration(every) / 10);
+  const { nextSlot, parseCadence } = await import("../time/cadence.js");
+  const cadence = parseCadence(every);
+  return nextSlot(cadence, now, zone) - (cadence.kind === "interval" ? SLACK : 0);
+}
+
+async function read(
+  workspace: Workspace,
+  predicate: Predicate,
+  before: Remembered | undefined,
+  zone: string,
+): Promise<Reading | undefined> {
+  const now = workspace.now();
+  if (before?.stamp === predicate.stamp && now < (before.nextRun ?? 0)) return undefined;
+  let nextRun: number | undefined;
+  try {
+    if (predicate.header.every) nextRun = await nextRunOf(predicate.header.every, now, zone);
+  } catch (error) {
+    return { result: { state: "broken", cause: `predicates/${predicate.name}: every ${explain(error)}` } };
+  }
+  return { nextRun, result: await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: before?.lastRun }) };
+}
+
+function troubleWith(name: string, { state, cause, deferred }: Remembered): [string, Notice][] {
+  if (state === "broken") return [[name, { kind: "trouble", text: `The predicate ${name} is broken. ${cause}` }]];
+  if (!deferred) return [];
+  const limits = `A pulse takes ${MAX_FINDINGS_PER_PULSE} from one predicate, and the spool holds ${MAX_SPOOLED}`;
+  return [
+    [
+      `${name}/flood`,
+      { kind: "alert", text: `${name} has ${count(deferred, "finding")} for later pulses. ${limits}.` },
+    ],
+  ];
+}
+
+/** Runs the predicates that are due, side by side, and spools what is new. */
+export async function sense(workspace: Workspace, outlook: Outlook): Promise<Sensed> {
+  const now = workspace.now();
+  const memory = readPulseMemory(workspace);
+  const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
+  const readings = await Promise.all(
+    predicates.map((predicate) => read(workspace, predicate, memory.predicates[predicate.name], outlook.zone)),
+  );
+  // A predicate that was interrupted is not broken.
+  workspace.signal?.throwIfAborted();
+
+  const open = new Set(outlook.openSources);
+  const remembered: Record<string, Remembered> = {};
+  const findings: Finding[] = [];
+  const room = MAX_SPOOLED - spoolSize(workspace);
+  for (const [index, { name, header, stamp }] of predicates.entries()) {
+    const before = memory.predicates[name];
+    const { result, nextRun } = readings[index] ?? {};
+    if (before) remembered[name] = before;
+    if (!result) continue;
+    const common = { state: result.state, since: before?.state === result.state ? before.since : now, stamp, nextRun };
+    if (result.state !== (before?.state ?? "quiet")) {
+      const cause = result.state === "broken" ? result.cause : undefined;
+      record(workspace, { type: "predicate", predicate: name, state: result.state, cause });
+    }
+    if (result.state === "broken") {
+      // Being broken for a while ends no episode: what it found before is not new afterwards.
+      remembered[name] = { ...before, ...common, cause: result.cause };
+      continue;
+    }
+    const sourceOf = (key: string | undefined): string => formatSource({ kind: "predicate", name, key });
+    const { fresh, ...kept } = whatIsNew(result.state === "work" ? result.findings : [], before, {
+      now,
+      room: room - findings.length,
+      isInHand: (key) => open.has(sourceOf(key)) || isSpooled(workspace, sourceOf(key)),
+    });
+    remembered[name] = { ...common, ...kept, lastRun: now };
+    for (const { key, evidence } of fresh) {
+      const source = sourceOf(key);
+      const unremembered = before?.lastRun === undefined || Boolean(before.deferred);
+      const id = hashOf(source, before?.lastRun);
+      findings.push({
+        id,
+        predicate: name,
+        source,
+        evidence,
+        policy: policyOf(header),
+        at: now,
+        position: findings.length,
+        unremembered,
+      });
+    }
+  }
+
+  // The spool comes before the memory: a crash between them raises a finding again, and never forgets one.
+  record(
+    workspace,
+    ...findings.map(({ id, predicate, source, evidence }) => ({
+      type: "finding" as const,
+      finding: id,
+      predicate,
+      source,
+      evidence,
+    })),
+  );
+  for (const finding of findings) spool(workspace, finding);
+  writePulseMemory(workspace, { lastPulse: now, predicates: remembered });
+
+  const entries = Object.entries(remembered);
+  keepEpisodes(workspace, "predicate/", new Map(entries.flatMap(([name, each]) => troubleWith(name, each))));
+  record(workspace, {
+    type: "pulse",
+    findings: findings.length,
+    broken: entries.filter(([, each]) => each.cause).length,
+  });
+  return {
+    findings: findings.length,
+    predicates: entries.map(([name, { state, cause }]) => ({
+      name,
+      state,
+      cause,
+      findings: findings.filter(({ predicate }) => predicate === name).length,
+    })),
+  };
+}
