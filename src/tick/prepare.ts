@@ -1,0 +1,73 @@
+import { agendaOf, lacksRunnerNote, NEEDS_RUNNER } from "../agenda/agenda.js";
+import { markSlot, type Turn, turnsOf } from "../agenda/routines.js";
+import { formatSource } from "../queue/source.js";
+import { count } from "../system/text.js";
+import { idMakerOf } from "../workspace/archive.js";
+import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+function queueRun(change: Change, { routine, id, due = 0, failed }: Turn, runId: string): void {
+  const { title, prompt, agent, run, verify, after, repo, host, budget, priority } = routine;
+  const source = formatSource({
+    kind: "routine",
+    name: id,
+    key: new Date(due).toISOString().replace(/(:00)?\.000/, ""),
+  });
+  if (routine.id === null) change.edits.push({ op: "set", item: routine, fields: { id } });
+  for (const item of failed) {
+    change.edits.push({ op: "set", item, fields: { status: { name: "cancelled" } } });
+    change.events.push({
+      type: "operation",
+      op: "cancel",
+      item: item.id ?? "",
+      title,
+      reason: "The routine's next run replaces it",
+      by: "rule",
+    });
+  }
+  const fields = { agent, run, verify, after, repo, host, budget, ...(priority !== "p2" && { priority }) };
+  change.edits.push({ op: "add", item: { id: runId, title, prompt, source, ...fields } });
+  change.events.push({ type: "queued", item: runId, title, by: `the routine ${id}`, source });
+}
+
+function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { turns: Turn[] } {
+  const change = noChange();
+  const newId = idMakerOf(workspace, snapshot.queue);
+  const turns = turnsOf(workspace, snapshot).filter(({ due }) => due !== undefined);
+  for (const turn of turns) queueRun(change, turn, newId(`${turn.id}${turn.due}`));
+
+  for (const prospect of agendaOf(workspace, snapshot)) {
+    const { item, status } = prospect;
+    if (lacksRunnerNote(prospect)) {
+      const id = item.id ?? newId();
+      change.edits.push({ op: "set", item, fields: { id, result: NEEDS_RUNNER } });
+      change.events.push({
+        type: "operation",
+        op: "wait",
+        item: id,
+        title: item.title,
+        reason: "It needs a runner",
+        by: "rules",
+      });
+    } else if (status === "ready" && (item.id === null || item.result === NEEDS_RUNNER)) {
+      change.edits.push({
+        op: "set",
+        item,
+        fields: { id: item.id ?? newId(), ...(item.result === NEEDS_RUNNER && { result: null }) },
+      });
+    }
+  }
+  return {
+    ...change,
+    turns,
+    ...(change.events.length === 0 && { subject: `Take up ${count(change.edits.length, "item")}` }),
+  };
+}
+
+/** What needs no decision: due routines become items, and items that are about to be acted on get their ids. */
+export async function prepare(workspace: Workspace): Promise<void> {
+  if (planPreparation(workspace, await readSettled(workspace)).edits.length === 0) return;
+  const { turns } = await changeQueue(workspace, (snapshot) => planPreparation(workspace, snapshot));
+  for (const turn of turns) markSlot(workspace, turn, turn.due ?? 0);
+}

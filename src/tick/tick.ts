@@ -1,0 +1,105 @@
+import { agendaOf, readyInOrder } from "../agenda/agenda.js";
+import { dispatchReader, writeDispatch } from "../agenda/dispatches.js";
+import { freeSlots, readLeases } from "../agenda/leases.js";
+import { tellOwnersTurn } from "../agenda/owners-turn.js";
+import { isStamped, type StampedItem } from "../queue/item.js";
+import { type Answer, ask, DECISION_CAP } from "../runners/ask.js";
+import { candidatesFor } from "../runners/choice.js";
+import { reserve } from "../runners/gate.js";
+import { readWindows } from "../runners/spending.js";
+import { finderOf, idMakerOf } from "../workspace/archive.js";
+import { changeQueue, readSettled } from "../workspace/change-queue.js";
+import { refuseUnfinished } from "../workspace/git.js";
+import { withLock } from "../workspace/locks.js";
+import { offeredProfiles } from "../workspace/profiles.js";
+import { readPrompt } from "../workspace/prompts.js";
+import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
+import { readState, removeState, writeState } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { briefingFor } from "./briefing.js";
+import { looseReplySchema, type Operation, replySchema } from "./operations.js";
+import { type Plan, planFailure, planOperations } from "./plan.js";
+
+interface Decision {
+  offered: StampedItem[];
+  answer: Answer<Operation[]>;
+  by: string;
+}
+
+/** Asks the model, if an undecided agent item could start now. `anyway` also asks with no slot free. */
+async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean): Promise<Decision | undefined> {
+  const { settings } = snapshot;
+  const agenda = agendaOf(workspace, snapshot);
+  const ready = readyInOrder(agenda);
+  const slots = freeSlots(readLeases(workspace), settings.concurrency);
+  const next = ready.slice(0, anyway ? undefined : slots);
+  if (!next.some(({ task, item }) => task?.step === "decide" && (anyway || isStamped(item)))) return undefined;
+  await refuseUnfinished(workspace);
+
+  // A dry run writes no ids, so there an item goes by its line.
+  const undecided = ready
+    .filter(({ task, item }) => task?.step === "decide" && (anyway || isStamped(item)))
+    .map(({ item }) => (isStamped(item) ? item : { ...item, id: `line-${item.layout.start + 1}` }));
+  const left = readWindows(workspace, settings).map(({ budget = Number.POSITIVE_INFINITY, spent }) => budget - spent);
+  const context = { profiles: offeredProfiles(workspace), slots, dollarsLeft: Number(Math.min(...left).toFixed(2)) };
+  const { data, offered } = briefingFor(snapshot, agenda, undecided, context);
+  const prefix = readPrompt(workspace, "tick.md").body.trim();
+
+  const candidates = candidatesFor(settings, "tick");
+  const reservation = await reserve(workspace, settings, {
+    tier: "tick",
+    candidates,
+    sharers: slots + 1,
+    cap: DECISION_CAP,
+  });
+  if ("note" in reservation) return undefined;
+  const answer = await ask(workspace, settings, reservation, {
+    prefix,
+    data,
+    schema: replySchema,
+    accept: looseReplySchema,
+    purpose: "tick",
+  });
+  return { offered, answer, by: reservation.model };
+}
+
+function planFor(workspace: Workspace, { queue }: Snapshot, { offered, answer, by }: Decision): Plan {
+  const context = {
+    queue,
+    by,
+    now: workspace.now(),
+    agents: offeredProfiles(workspace).map(({ name }) => name),
+    find: finderOf(workspace, queue),
+    newId: idMakerOf(workspace, queue),
+    dispatchOf: dispatchReader(workspace),
+  };
+  return answer.state === "answered"
+    ? planOperations(answer.data, offered, context)
+    : planFailure(answer.cause, offered, context);
+}
+
+/** Decides about the ready agent items. Says whether that changed what can start. */
+export function tick(workspace: Workspace): Promise<boolean> {
+  return withLock(workspace, "tick", async () => {
+    // A decision waits on disk until it is applied, so that a crash or a broken file does not pay for it twice.
+    const decision =
+      readState<Decision>(workspace, "decision") ?? (await decide(workspace, await readSettled(workspace), false));
+    if (!decision) return false;
+    if (decision.answer.state === "interrupted") return true;
+    writeState(workspace, "decision", decision);
+    const plan = await changeQueue(workspace, (snapshot) => planFor(workspace, snapshot, decision));
+    const { queue } = readSnapshot(workspace);
+    for (const [id, dispatch] of plan.dispatches) {
+      const item = queue.byId.get(id);
+      if (item) writeDispatch(workspace, item, dispatch);
+    }
+    removeState(workspace, "decision");
+    for (const edit of plan.edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
+    return true;
+  });
+}
+
+/** The model's decision, paid for and not applied. Undefined when no call is needed or allowed. */
+export async function previewTick(workspace: Workspace): Promise<Decision | undefined> {
+  return decide(workspace, await readSettled(workspace), true);
+}

@@ -1,0 +1,74 @@
+import { abridge } from "../predicates/result.js";
+import { isOpen, isStamped } from "../queue/item.js";
+import { ask, DECISION_CAP } from "../runners/ask.js";
+import { candidatesFor } from "../runners/choice.js";
+import { reserve } from "../runners/gate.js";
+import { clip, oneLine } from "../system/text.js";
+import { checkFrontMatter } from "../workspace/front-matter.js";
+import { offeredProfiles } from "../workspace/profiles.js";
+import { readPrompt } from "../workspace/prompts.js";
+import { keys, wordList } from "../workspace/setting-types.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import type { Finding, Verdict } from "../workspace/spool.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { looseReplySchema, readVerdicts, replySchema } from "./verdicts.js";
+
+export const BATCH_SIZE = 100;
+
+/** The evidence of a whole batch. A few findings are shown at length, many are shown in brief. */
+const EVIDENCE_BUDGET = 60_000;
+
+export type Judgement =
+  { state: "judged"; verdicts: Map<Finding, Verdict>; cause?: string } | { state: "held"; note: string };
+
+/** One call for a batch of findings. */
+export async function judge(
+  workspace: Workspace,
+  { settings, queue }: Snapshot,
+  findings: Finding[],
+): Promise<Judgement> {
+  const prompt = readPrompt(workspace, "triage.md");
+  const { tools } = checkFrontMatter(prompt, keys({ tools: wordList.default([]) }), workspace.env).value;
+  const profiles = offeredProfiles(workspace);
+  const room = Math.min(3000, 2 * Math.floor(EVIDENCE_BUDGET / findings.length / 2));
+  const data = {
+    notes: clip(queue.notes, 2000),
+    agents: Object.fromEntries(profiles.map(({ name, description }) => [name, oneLine(description, 100)])),
+    open: queue.items
+      .filter(isStamped)
+      .filter(isOpen)
+      .slice(-30)
+      .map(({ id, title }) => ({ id, title: oneLine(title, 80) })),
+    findings: findings.map(({ predicate, evidence, policy }, index) => ({
+      finding: index + 1,
+      from: predicate,
+      evidence: abridge(evidence, room),
+      actions: policy.actions && Object.keys(policy.actions),
+    })),
+  };
+
+  const candidates = candidatesFor(settings, "triage");
+  const predicates = findings.map(({ predicate }) => predicate);
+  const sharers = settings.concurrency + 1;
+  const reservation = await reserve(workspace, settings, {
+    tier: "triage",
+    candidates,
+    sharers,
+    cap: DECISION_CAP,
+    predicates,
+  });
+  if ("note" in reservation) return { state: "held", note: reservation.note };
+  const answer = await ask(workspace, settings, reservation, {
+    prefix: prompt.body.trim(),
+    data,
+    schema: replySchema,
+    accept: looseReplySchema,
+    purpose: "triage",
+    tools,
+    ...(tools.length > 0 && { readable: [workspace.dir] }),
+  });
+  if (answer.state === "interrupted") return { state: "held", note: answer.cause };
+  if (answer.state === "failed") return { state: "judged", verdicts: new Map(), cause: answer.cause };
+  const context = { queue, agents: profiles.map(({ name }) => name), by: reservation.model };
+  return { state: "judged", verdicts: readVerdicts(answer.data.verdicts, findings, context) };
+}

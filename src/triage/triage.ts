@@ -1,0 +1,112 @@
+import { isDue, MAX_TRIES, needsModel } from "../agenda/findings.js";
+import { isOpen } from "../queue/item.js";
+import { backOff, MINUTE } from "../time/duration.js";
+import { archivedItems } from "../workspace/archive.js";
+import { readSettled } from "../workspace/change-queue.js";
+import { withLock } from "../workspace/locks.js";
+import { clear, tellOnce } from "../workspace/notices.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import { type Finding, readSpool, spool, spoolSize, type Verdict } from "../workspace/spool.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { applyVerdicts, type Judged } from "./apply.js";
+import { BATCH_SIZE, judge } from "./judge.js";
+import { verdictByRule } from "./verdicts.js";
+
+export interface Triaged {
+  judged: Judged[];
+  /** Why findings are left in the spool. */
+  note?: string | undefined;
+}
+
+/** Verdicts for findings that an item already stands for, which cost nothing to give. */
+function knownAlready(workspace: Workspace, { queue }: Snapshot, findings: Finding[]): Map<Finding, Verdict> {
+  const past = findings.some(({ unremembered }) => unremembered) ? archivedItems(workspace, queue.zone) : [];
+  const items = new Map(
+    [...past, ...queue.items.filter((item) => !isOpen(item)), ...queue.items.filter(isOpen)].map((item) => [
+      item.source,
+      item,
+    ]),
+  );
+  const verdicts = new Map<Finding, Verdict>();
+  for (const finding of findings) {
+    const item = items.get(finding.source);
+    if (!item || !(isOpen(item) || finding.unremembered)) continue;
+    verdicts.set(finding, {
+      verdict: "handle",
+      action: "duplicate",
+      item: item.id ?? undefined,
+      reason: "An item has the same source",
+      by: "rule",
+    });
+  }
+  return verdicts;
+}
+
+function putBack(workspace: Workspace, finding: Finding): void {
+  const tries = (finding.tries ?? 0) + 1;
+  const wait = tries < MAX_TRIES ? backOff(5 * MINUTE, tries) - MINUTE : 0;
+  spool(workspace, { ...finding, tries, notBefore: workspace.now() + wait });
+}
+
+async function round(workspace: Workspace, options: TriageOptions, seen: Set<string>): Promise<Triaged | undefined> {
+  const snapshot = await readSettled(workspace);
+  const findings = readSpool(workspace).filter(
+    (finding) => (options.byHand || isDue(finding, workspace.now())) && !seen.has(finding.id),
+  );
+  if (findings.length === 0) return undefined;
+  const known = knownAlready(workspace, snapshot, findings);
+  const free = findings.filter((finding) => known.has(finding) || !needsModel(finding, snapshot.settings));
+  if (free.length > 0) {
+    for (const { id } of free) seen.add(id);
+    return {
+      judged: free.map((finding) => ({
+        ...finding,
+        verdict: finding.verdict ?? known.get(finding) ?? verdictByRule(finding),
+      })),
+    };
+  }
+
+  const batch = findings.slice(0, BATCH_SIZE);
+  const judgement = await judge(workspace, snapshot, batch);
+  for (const { id } of judgement.state === "held" ? findings : batch) seen.add(id);
+  if (judgement.state === "held") return { judged: [], note: judgement.note };
+  const judged = Array.from(judgement.verdicts, ([finding, verdict]) => ({ ...finding, verdict }));
+  const unjudged = batch.filter((finding) => !judgement.verdicts.has(finding));
+  const note = unjudged.length > 0 ? (judgement.cause ?? "The reply had no valid verdict for them.") : undefined;
+  if (options.dryRun) return { judged, note };
+
+  for (const finding of judged) spool(workspace, finding);
+  for (const finding of unjudged) putBack(workspace, finding);
+  const givenUp = unjudged.filter(({ tries = 0 }) => tries + 1 >= MAX_TRIES);
+  for (const { id } of givenUp) seen.delete(id);
+  if (!judgement.cause) clear(workspace, "triage");
+  else if (givenUp.length > 0)
+    tellOnce(workspace, "triage", {
+      kind: "alert",
+      text: `Triage keeps failing, so findings are escalated unjudged. ${note}`,
+    });
+  return { judged, note };
+}
+
+export interface TriageOptions {
+  dryRun?: boolean | undefined;
+  /** Also takes findings that are backing off. */
+  byHand?: boolean | undefined;
+}
+
+/** Judges the spool until nothing in it can be judged now, including what arrives meanwhile. */
+export async function triage(workspace: Workspace, options: TriageOptions = {}): Promise<Triaged> {
+  const all: Triaged = { judged: [] };
+  if (spoolSize(workspace) === 0) return all;
+  return withLock(workspace, "triage", async () => {
+    const seen = new Set<string>();
+    while (!workspace.signal?.aborted) {
+      const triaged = await round(workspace, options, seen);
+      if (!triaged) break;
+      if (!options.dryRun) await applyVerdicts(workspace, triaged.judged);
+      all.judged.push(...triaged.judged);
+      all.note = triaged.note ?? all.note;
+    }
+    return all;
+  });
+}
