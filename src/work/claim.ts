@@ -1,0 +1,145 @@
+import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
+import type { Job } from "../agenda/job.js";
+import { freeSlots, readLeases, removeLease, writeLease } from "../agenda/leases.js";
+import { tellOwnersTurn } from "../agenda/owners-turn.js";
+import { planMark } from "../agenda/results.js";
+import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/item.js";
+import { openItem } from "../queue/parse.js";
+import { type Reservation, release, reserve } from "../runners/gate.js";
+import { randomToken } from "../system/hash.js";
+import { thisProcess } from "../system/processes.js";
+import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
+import { withLock } from "../workspace/locks.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** A job with all that its worker needs, as it was when the item was claimed. */
+export interface Claim {
+  job: Job;
+  item: StampedItem;
+  snapshot: Snapshot;
+  /** Until the call is made. What is still here when the job ends is given back. */
+  reservation?: Reservation | undefined;
+  cost?: number;
+  /** The tick made no decision about it, so the journal is told why it runs. */
+  byRule: boolean;
+}
+
+async function claimOf(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  prospect: Prospect,
+  slots: number,
+): Promise<Claim | undefined> {
+  const { item, task, dispatch } = prospect;
+  if (!isStamped(item) || !task) return undefined;
+  const base = { run: randomToken(), id: item.id, title: item.title, attempt: item.attempts + 1 };
+  const byRule = !dispatch && !item.step;
+  if (task.step === "run" || task.step === "check") {
+    return { job: { ...base, step: task.step, agent: item.agent ?? undefined }, item, snapshot, byRule };
+  }
+  if (!("profile" in task)) return undefined;
+  const { profile, candidates, agent, confirm } = task;
+  const cap = Math.min(profile.budget, (item.budget ?? Number.POSITIVE_INFINITY) - item.cost);
+  // One share more than there are slots is kept back, so that workers never crowd out triage and the tick.
+  const application = {
+    tier: "work",
+    candidates,
+    sharers: slots + 1,
+    cap,
+    item: item.id,
+    agent: profile.name,
+  } as const;
+  const reservation = await reserve(workspace, snapshot.settings, application);
+  if ("note" in reservation) return undefined;
+  const job = { ...base, step: task.step, agent, confirm, brief: dispatch?.brief, reserved: reservation.amount };
+  return { job, item, snapshot, reservation, byRule };
+}
+
+function planStarts({ queue }: Snapshot, claims: Claim[]): Change & { started: Claim[] } {
+  const change = { ...noChange(), started: [] as Claim[] };
+  const state = (item: StampedItem): string =>
+    JSON.stringify([fingerprint(item), item.status, item.attempts, item.problems]);
+  for (const claim of claims) {
+    const { run, id, title, attempt, step, agent } = claim.job;
+    const item = openItem(queue, id);
+    if (!item || state(item) !== state(claim.item)) continue;
+    const fields: Partial<Fields> = { status: { name: "running" }, attempts: attempt, ...(agent && { agent }) };
+    change.edits.push({ op: "set", item, fields });
+    if (claim.byRule)
+      change.events.push({
+        type: "operation",
+        op: "dispatch",
+        item: id,
+        title,
+        reason: "Next by priority and age",
+        by: "rules",
+      });
+    change.events.push({ type: "started", run, item: id, title, attempt, step, agent });
+    change.started.push({ ...claim, item: { ...item, ...fields, id } });
+  }
+  return change;
+}
+
+/** A command has no plan to show, so it goes to the owner as it is. */
+async function askForYes(workspace: Workspace, items: StampedItem[]): Promise<void> {
+  const { edits } = await changeQueue(workspace, ({ queue }) => {
+    const change = noChange();
+    for (const item of items.flatMap(({ id }) => openItem(queue, id) ?? [])) {
+      const result = `It would run: ${item.run}`;
+      change.edits.push({
+        op: "set",
+        item,
+        fields: { status: { name: "review" }, step: { next: "work", plan: planMark(item, undefined) }, result },
+      });
+      change.events.push({
+        type: "operation",
+        op: "ask",
+        item: item.id,
+        title: item.title,
+        reason: result,
+        by: "rule",
+      });
+    }
+    return change;
+  });
+  for (const edit of edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
+}
+
+async function gather(workspace: Workspace, snapshot: Snapshot, ready: Prospect[], claims: Claim[]): Promise<void> {
+  const leases = readLeases(workspace);
+  let slots = freeSlots(leases, snapshot.settings.concurrency);
+  for (const prospect of ready) {
+    if (slots === 0) return;
+    if (leases.some(({ job }) => job.id === prospect.item.id)) continue;
+    const claim = await claimOf(workspace, snapshot, prospect, slots);
+    // An item that awaits the tick keeps its place, or lesser work would take every slot first.
+    if (claim || prospect.task?.step === "decide") slots--;
+    if (!claim) continue;
+    claims.push(claim);
+    writeLease(workspace, { job: claim.job, holder: thisProcess(), since: workspace.now() });
+  }
+}
+
+/** Takes as many ready items as there are free slots. Each claim is on disk before its work starts. */
+export function claim(workspace: Workspace): Promise<Claim[]> {
+  return withLock(workspace, "slots", async () => {
+    const snapshot = await readSettled(workspace);
+    const ready = readyInOrder(agendaOf(workspace, snapshot));
+    const unconfirmed = ready.flatMap(({ item, task }) => (task?.step === "confirm" && isStamped(item) ? item : []));
+    if (unconfirmed.length > 0) await askForYes(workspace, unconfirmed);
+
+    const claims: Claim[] = [];
+    let started: Claim[] = [];
+    try {
+      await gather(workspace, snapshot, ready, claims);
+      if (claims.length > 0) ({ started } = await changeQueue(workspace, (current) => planStarts(current, claims)));
+      return started;
+    } finally {
+      for (const { job, reservation } of claims.filter((each) => !started.some((other) => other.job === each.job))) {
+        removeLease(workspace, job.id);
+        if (reservation) release(workspace, reservation);
+      }
+    }
+  });
+}
