@@ -1,0 +1,168 @@
+import type { Invocation } from "./invocation.js";
+
+export interface CommandSpec {
+  usage: string;
+  summary: string;
+  options?: [flags: string, meaning: string][];
+  examples: string[];
+  /** Commands are loaded when they are called, so that each pays only for what it uses. */
+  load(): Promise<(invocation: Invocation<never>) => unknown>;
+}
+
+const JSON_FLAG: [string, string] = ["--json", "print JSON"];
+const DRY_RUN: [string, string] = ["--dry-run", "show the decision and apply nothing; a model call is still paid for"];
+
+export const COMMANDS: Record<string, CommandSpec[]> = {
+  "Setting up:": [
+    {
+      usage: "init [dir]",
+      summary: "make a workspace and its first commit; never overwrites a file",
+      options: [["--runner <name>", "who answers: rules (no model, the default) or claude"]],
+      examples: ["init ~/agents --runner claude"],
+      load: async () => (await import("./commands/init.js")).init,
+    },
+    {
+      usage: "check",
+      summary: "validate the workspace and try each predicate, without acting",
+      options: [JSON_FLAG],
+      examples: ["check"],
+      load: async () => (await import("./commands/check.js")).check,
+    },
+  ],
+  "Stages:": [
+    {
+      usage: "pulse",
+      summary: "one beat: run the predicates, and wake later stages if there is a reason",
+      options: [
+        ["--wait", "run later stages in the foreground, to the end"],
+        ["--verbose", "say what happens also when not on a terminal"],
+      ],
+      examples: ["pulse --wait"],
+      load: async () => (await import("./commands/pulse.js")).pulse,
+    },
+    {
+      usage: "triage",
+      summary: "judge the findings that are waiting",
+      options: [DRY_RUN],
+      examples: ["triage --dry-run"],
+      load: async () => (await import("./commands/stages.js")).triage,
+    },
+    {
+      usage: "tick",
+      summary: "decide what runs, and run it",
+      options: [DRY_RUN],
+      examples: ["tick"],
+      load: async () => (await import("./commands/stages.js")).tick,
+    },
+  ],
+  "The queue:": [
+    {
+      usage: "add <title...>",
+      summary: "queue an item and print its id",
+      options: [
+        ["--priority <p0-p3>", "p0 goes first; the default is p2"],
+        ["--agent <name>", "a profile in prompts/agents/"],
+        ["--prompt <text>", "what the agent needs to know beyond the title"],
+        ["--run <command>", "a shell command instead of an agent"],
+        ["--verify <command>", "a shell command whose exit 0 proves the item done"],
+        ["--after <ids>", "wait until these are done"],
+        ["--at <when>", 'not before: "2027-03-01 09:00", "tomorrow 9am", "in 2h"'],
+        ["--every <schedule>", 'make it a routine: "6h", "daily at 9am", "0 9 * * 1"'],
+        ["--repo <path>", "the repository to work on"],
+        ["--host <name>", "the machine to run on"],
+        ["--budget <dollars>", "the most to spend on it"],
+      ],
+      examples: ["add hello --run 'echo hi'", "add \"Fix the nightly build\" --priority p1 --verify 'npm test'"],
+      load: async () => (await import("./commands/moves.js")).add,
+    },
+    {
+      usage: "approve <id>",
+      summary: "say yes to a plan or a change that waits in review",
+      examples: ["approve k3f9"],
+      load: async () => (await import("./commands/moves.js")).approve,
+    },
+    {
+      usage: "answer <id> <text...>",
+      summary: "answer an item's question, or send its plan back with a remark",
+      examples: ['answer k3f9 "Use the staging database"'],
+      load: async () => (await import("./commands/moves.js")).answer,
+    },
+    {
+      usage: "retry <id...>",
+      summary: "give items three new attempts, starting now",
+      examples: ["retry k3f9"],
+      load: async () => (await import("./commands/moves.js")).retry,
+    },
+    {
+      usage: "cancel <id...>",
+      summary: "cancel items, and end their work if it is running",
+      examples: ["cancel k3f9"],
+      load: async () => (await import("./commands/moves.js")).cancel,
+    },
+  ],
+  "Looking in:": [
+    {
+      usage: "status",
+      summary: "health, queue, predicates and spend; exits 1 when unhealthy",
+      options: [JSON_FLAG],
+      examples: ["status", "status --json | jq .problems"],
+      load: async () => (await import("./commands/status.js")).status,
+    },
+    {
+      usage: "list",
+      summary: "the items in Queue and Done, and the routines",
+      options: [JSON_FLAG],
+      examples: ["list"],
+      load: async () => (await import("./commands/items.js")).list,
+    },
+    {
+      usage: "show <id>",
+      summary: "one item in full, with its result, plan or diff",
+      options: [JSON_FLAG],
+      examples: ["show k3f9"],
+      load: async () => (await import("./commands/items.js")).show,
+    },
+    {
+      usage: "why <id-or-predicate>",
+      summary: "the evidence, verdicts, runs, commits and cost behind an item or a predicate",
+      options: [JSON_FLAG],
+      examples: ["why k3f9", "why inbox-files.sh"],
+      load: async () => (await import("./commands/items.js")).why,
+    },
+    {
+      usage: "digest",
+      summary: "what happened in the last 24 hours",
+      options: [["--since <span>", "a longer span, or a date"], JSON_FLAG],
+      examples: ["digest --since 7d"],
+      load: async () => (await import("./commands/history.js")).digest,
+    },
+    {
+      usage: "cost",
+      summary: "spending by day, tier, predicate and agent",
+      options: [["--since <span>", "a span or a date; the default is 30d"], JSON_FLAG],
+      examples: ["cost --since 7d"],
+      load: async () => (await import("./commands/history.js")).cost,
+    },
+  ],
+  "The brakes:": [
+    {
+      usage: "pause",
+      summary: "start nothing new; running work finishes, and findings are still collected",
+      options: [["--until <when>", 'go on by itself then: "2h", "tomorrow 9am"']],
+      examples: ["pause --until 'tomorrow 9am'"],
+      load: async () => (await import("./commands/brakes.js")).pause,
+    },
+    {
+      usage: "resume",
+      summary: "go on after a pause, a kill or a missing login",
+      examples: ["resume"],
+      load: async () => (await import("./commands/brakes.js")).resume,
+    },
+    {
+      usage: "kill",
+      summary: "pause, and end running work with its whole process tree",
+      examples: ["kill"],
+      load: async () => (await import("./commands/brakes.js")).kill,
+    },
+  ],
+};

@@ -1,0 +1,47 @@
+import { costSince, GROUPINGS } from "../../reports/cost.js";
+import { digestOf } from "../../reports/digest.js";
+import { digestText } from "../../reports/digest-text.js";
+import { inPlace } from "../../system/error.js";
+import { count, dollars } from "../../system/text.js";
+import { parseDuration } from "../../time/duration.js";
+import { parseMoment } from "../../time/moment.js";
+import { readSnapshot } from "../../workspace/snapshot.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { type Invocation, workspaceOf } from "../invocation.js";
+import { paint, print, printJson } from "../print.js";
+import { table } from "../table.js";
+
+export function startOf(workspace: Workspace, since: string): number {
+  return inPlace("--since", "usage", () =>
+    /\d{4}\W|\W\d{4}/.test(since)
+      ? parseMoment(since, readSnapshot(workspace).settings.timezone)
+      : workspace.now() - parseDuration(since),
+  );
+}
+
+export async function digest(invocation: Invocation<{ since?: string }>): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const report = digestOf(workspace, startOf(workspace, invocation.options.since ?? "24h"));
+  if (invocation.options.json) printJson({ ...report, text: digestText(report) });
+  else print(digestText(report));
+}
+
+export async function cost(invocation: Invocation<{ since?: string }>): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const { since = "30d", json } = invocation.options;
+  const report = costSince(workspace, startOf(workspace, since));
+  if (json) return printJson(report);
+  print(
+    `${dollars(report.cost)} in ${count(report.calls, "model call")} ${/^\d{4}/.test(since) ? "since" : "over the last"} ${since}`,
+  );
+  if (report.unreported > 0)
+    print(`${count(report.unreported, "call")} never reported a cost, and counted at the amount reserved.`);
+  for (const grouping of GROUPINGS.filter((each) => report[each].length > 0)) {
+    const rows = report[grouping].map(({ name, calls, cost }) => [
+      paint(undefined, name),
+      dollars(cost).padStart(8),
+      count(calls, "call"),
+    ]);
+    print("", paint("bold", `By ${grouping}`), ...table(rows, "  "));
+  }
+}

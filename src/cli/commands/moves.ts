@@ -1,0 +1,55 @@
+import { type Addition, addItem } from "../../owner/add.js";
+import { answerItem, approveItem, cancelItem, retryItem } from "../../owner/moves.js";
+import { listItems } from "../../reports/items.js";
+import { withLog } from "../../workspace/log.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { type Invocation, workspaceOf } from "../invocation.js";
+import { hint, print, warn } from "../print.js";
+
+const NEXT = 'The next pulse starts it; "heartbeat tick" does so now.';
+
+async function open(invocation: Invocation): Promise<Workspace> {
+  const workspace = await workspaceOf(invocation);
+  return withLog({ ...workspace, onEvent: (entry) => entry.type === "notice" && warn(entry.text) });
+}
+
+export async function add(invocation: Invocation<Omit<Addition, "title">>): Promise<void> {
+  const workspace = await open(invocation);
+  const id = await addItem(workspace, { ...invocation.options, title: invocation.args.join(" ") });
+  print(id);
+  if (!process.stderr.isTTY) return;
+  const item = listItems(workspace).find((each) => each.id === id);
+  hint(
+    !item
+      ? '"heartbeat check" shows when it runs.'
+      : (item.note ?? (item.status === "ready" ? NEXT : `It waits until ${item.until}.`)),
+  );
+}
+
+export async function approve(invocation: Invocation): Promise<void> {
+  const [id = ""] = invocation.args;
+  await approveItem(await open(invocation), id);
+  print(`Approved ${id}. ${NEXT}`);
+}
+
+export async function answer(invocation: Invocation): Promise<void> {
+  const [id = "", ...words] = invocation.args;
+  await answerItem(await open(invocation), id, words.join(" "));
+  print(`Answered ${id}. ${NEXT}`);
+}
+
+export async function retry(invocation: Invocation): Promise<void> {
+  const workspace = await open(invocation);
+  for (const id of invocation.args) {
+    await retryItem(workspace, id);
+    print(`${id} is queued again. ${NEXT}`);
+  }
+}
+
+export async function cancel(invocation: Invocation): Promise<void> {
+  const workspace = await open(invocation);
+  for (const id of invocation.args) {
+    await cancelItem(workspace, id);
+    print(`Cancelled ${id}.`);
+  }
+}

@@ -1,0 +1,39 @@
+import { Command, CommanderError } from "commander";
+import { packageVersion } from "../system/installation.js";
+import { COMMANDS, type CommandSpec } from "./command-table.js";
+import { stoppableWorkspaceOf } from "./invocation.js";
+
+function declare(program: Command, parent: Command, spec: CommandSpec): Command {
+  const command = parent.command(spec.usage).description(spec.summary);
+  for (const [flags, meaning] of spec.options ?? []) command.option(flags, meaning);
+  command.addHelpText("after", `\nExample:\n${spec.examples.map((example) => `  heartbeat ${example}`).join("\n")}`);
+  return command.action(async () => {
+    const run = await spec.load();
+    await run({ dir: program.opts().C, args: command.args, options: command.opts() as never });
+  });
+}
+
+export async function main(argv: string[]): Promise<void> {
+  const program = new Command("heartbeat")
+    .description("A heartbeat for AI agents that calls a model only when a script finds something new.")
+    .version(packageVersion())
+    .option("-C <dir>", "the workspace; the default is $HEARTBEAT_DIR, or the nearest folder with a HEARTBEAT.md")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("(--help shows an example)")
+    .addHelpText("after", "\nExample:\n  heartbeat init && heartbeat add hello --run 'echo hi' && heartbeat tick")
+    .helpCommand(false)
+    .exitOverride();
+  for (const [group, specs] of Object.entries(COMMANDS)) {
+    for (const spec of specs) declare(program, program, spec).helpGroup(group);
+  }
+  // What a pulse starts, detached, when it has found a reason.
+  program.command("wake", { hidden: true }).action(async () => {
+    await (await import("../chain.js")).wake(await stoppableWorkspaceOf({ dir: program.opts().C }));
+  });
+  try {
+    await program.parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  }
+}

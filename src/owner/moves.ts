@@ -1,0 +1,93 @@
+import { agendaOf } from "../agenda/agenda.js";
+import { forgetDispatch } from "../agenda/dispatches.js";
+import { planFile, planMark, readText } from "../agenda/results.js";
+import type { Edit } from "../queue/edit.js";
+import { closedAs, type StampedItem, type Status } from "../queue/item.js";
+import { noSuchItem } from "../reports/items.js";
+import { HeartbeatError } from "../system/error.js";
+import { endTree } from "../system/process-tree.js";
+import { finderOf } from "../workspace/archive.js";
+import { changeQueue } from "../workspace/change-queue.js";
+import { tagOf, type Workspace } from "../workspace/workspace.js";
+
+type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt">;
+
+interface Move {
+  name: "approve" | "answer" | "retry" | "cancel";
+  from: Status[];
+  text?: string;
+  update(item: StampedItem): Update;
+}
+
+async function move(workspace: Workspace, id: string, { name, from, text, update }: Move): Promise<void> {
+  await changeQueue(workspace, (snapshot) => {
+    const item = snapshot.queue.byId.get(id);
+    if (!item && finderOf(workspace, snapshot.queue)(id))
+      throw new HeartbeatError("usage", `${id} is in the archive.`, "Add it anew.");
+    if (!item) throw noSuchItem(id);
+    const prospect = agendaOf(workspace, snapshot).find((each) => each.item === item);
+    if (prospect?.defect && name !== "cancel")
+      throw new HeartbeatError("usage", `${id} needs an edit first.`, prospect.note ?? "");
+    const status = closedAs(item) ?? item.status?.name ?? "ready";
+    if (!from.includes(status)) {
+      throw new HeartbeatError(
+        "usage",
+        `${id} is ${status}, and "${name}" is for an item that is ${from.join(" or ")}.`,
+        `See "heartbeat show ${id}".`,
+      );
+    }
+    return {
+      edits: [{ op: "set", item, ...update(item) }],
+      events: [{ type: "move", move: name, item: id, title: item.title, text }],
+    };
+  });
+}
+
+/** Says yes to the plan as it now stands in results/, or to the one commit that was shown. */
+export function approveItem(workspace: Workspace, id: string): Promise<void> {
+  return move(workspace, id, {
+    name: "approve",
+    from: ["review"],
+    update: (item) => {
+      const plan = planMark(item, readText(workspace, planFile(id)));
+      return { fields: { status: null, step: item.step?.next === "work" ? { ...item.step, plan } : item.step } };
+    },
+  });
+}
+
+/** Answers a question, or sends a plan or a change back with a remark. */
+export function answerItem(workspace: Workspace, id: string, text: string): Promise<void> {
+  if (text.trim() === "")
+    throw new HeartbeatError("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
+  return move(workspace, id, {
+    name: "answer",
+    from: ["blocked", "review"],
+    text,
+    update: ({ result, status }) => {
+      const isQuestion = status?.name === "blocked" && result;
+      const addToPrompt = `${isQuestion ? `Question: ${result}\n` : ""}The owner's answer: ${text}`;
+      return { fields: { status: null, step: null, ...(isQuestion && { result: null }) }, addToPrompt };
+    },
+  });
+}
+
+export function retryItem(workspace: Workspace, id: string): Promise<void> {
+  return move(workspace, id, {
+    name: "retry",
+    from: ["failed", "waiting", "blocked", "review", "done", "cancelled"],
+    // A step that waited for a yes must go, or a retry would be that yes.
+    update: ({ status, step }) => ({
+      fields: { status: null, attempts: 0, step: status?.name === "review" ? null : step },
+    }),
+  });
+}
+
+export async function cancelItem(workspace: Workspace, id: string): Promise<void> {
+  await move(workspace, id, {
+    name: "cancel",
+    from: ["ready", "waiting", "running", "review", "blocked", "failed"],
+    update: () => ({ fields: { status: { name: "cancelled" }, step: null } }),
+  });
+  forgetDispatch(workspace, id);
+  await endTree(tagOf(workspace, `work/${id}`));
+}

@@ -1,0 +1,101 @@
+import cronstrue from "cronstrue";
+import { agendaOf } from "../agenda/agenda.js";
+import { discoverPredicates, type Predicate } from "../predicates/discover.js";
+import { readPulseMemory } from "../predicates/memory.js";
+import type { PredicateResult } from "../predicates/result.js";
+import { tryPredicate } from "../predicates/run.js";
+import { explain, HeartbeatError } from "../system/error.js";
+import { isThisHost } from "../system/host-name.js";
+import { type Cadence, parseCadence, slotsAfter } from "../time/cadence.js";
+import { formatDuration } from "../time/duration.js";
+import { refuseUnfinished } from "../workspace/git.js";
+import { profileNames, readProfile } from "../workspace/profiles.js";
+import { readSnapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { isoTime, placeProblem, problemsOf } from "./items.js";
+
+export interface CheckReport {
+  ok: boolean;
+  errors: string[];
+  warnings: string[];
+  items: number;
+  timezone: string | null;
+  schedules: { name: string; english: string; next: (string | null)[] }[];
+  predicates: ({ name: string } & PredicateResult)[];
+}
+
+export function inEnglish(cadence: Cadence): string {
+  if (cadence.kind === "interval") return `Every ${formatDuration(cadence.ms)}`;
+  return cronstrue.toString(cadence.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
+}
+
+function addSchedule(workspace: Workspace, report: CheckReport, name: string, cadence: Cadence): void {
+  const slots = slotsAfter(cadence, workspace.now(), report.timezone ?? "UTC");
+  report.schedules.push({
+    name,
+    english: inEnglish(cadence),
+    next: Array.from({ length: 5 }, () => isoTime(slots.next().value)),
+  });
+}
+
+function checkFile(workspace: Workspace, report: CheckReport): void {
+  const snapshot = readSnapshot(workspace);
+  const { queue, settings } = snapshot;
+  const defects = agendaOf(workspace, snapshot).filter(({ defect, item }) => defect && item.problems.length === 0);
+  report.errors.push(
+    ...problemsOf(queue),
+    ...defects.map(({ item, note = "" }) =>
+      note.startsWith("HEARTBEAT.md:") ? note : placeProblem({ line: item.layout.start + 1, message: note }),
+    ),
+  );
+  report.warnings.push(...snapshot.warnings, ...queue.strays.map(placeProblem));
+  Object.assign(report, { items: queue.items.length, timezone: settings.timezone });
+  addSchedule(workspace, report, "The pulse", settings.schedule);
+  addSchedule(workspace, report, "The digest", {
+    kind: "cron",
+    pattern: `${settings.digest.at.minute} ${settings.digest.at.hour} * * *`,
+  });
+  for (const { title, every } of queue.routines) if (every) addSchedule(workspace, report, title, parseCadence(every));
+}
+
+export function tryOut(workspace: Workspace, predicate: Predicate): Promise<PredicateResult> {
+  const lastRun = readPulseMemory(workspace).predicates[predicate.name]?.lastRun;
+  return tryPredicate(workspace, predicate, { purpose: "check", lastRun });
+}
+
+/** Validates the workspace and tries each predicate. Nothing is spooled, queued or committed. */
+export async function checkWorkspace(workspace: Workspace): Promise<CheckReport> {
+  const report: CheckReport = {
+    ok: false,
+    errors: [],
+    warnings: [],
+    items: 0,
+    timezone: null,
+    schedules: [],
+    predicates: [],
+  };
+  const noting = async (examine: () => unknown, place = ""): Promise<void> => {
+    try {
+      await examine();
+    } catch (error) {
+      if (!(error instanceof HeartbeatError)) throw error;
+      report.errors.push(place + explain(error));
+    }
+  };
+  await noting(() => checkFile(workspace, report));
+  await noting(() => refuseUnfinished(workspace));
+  for (const name of profileNames(workspace))
+    await noting(() => report.warnings.push(...readProfile(workspace, name).warnings));
+
+  const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
+  for (const { name, header } of predicates) {
+    const { every, agent } = header;
+    if (every)
+      await noting(() => addSchedule(workspace, report, name, parseCadence(every)), `predicates/${name}: every `);
+    if (agent) await noting(() => readProfile(workspace, agent), `predicates/${name}: `);
+  }
+  report.predicates = await Promise.all(
+    predicates.map(async (predicate) => ({ name: predicate.name, ...(await tryOut(workspace, predicate)) })),
+  );
+  return { ...report, ok: report.errors.length === 0 && report.predicates.every(({ state }) => state !== "broken") };
+}

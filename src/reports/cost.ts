@@ -1,0 +1,60 @@
+import { lineageOf } from "../agenda/origin.js";
+import { type Call, readCalls, total } from "../runners/spending.js";
+import { inZone } from "../time/zone.js";
+import { finderOf } from "../workspace/archive.js";
+import { readSnapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { isoTime } from "./items.js";
+
+export const GROUPINGS = ["day", "tier", "predicate", "agent"] as const;
+
+export interface CostRow {
+  name: string;
+  calls: number;
+  cost: number;
+}
+
+export interface CostReport extends Record<(typeof GROUPINGS)[number], CostRow[]> {
+  since: string | null;
+  calls: number;
+  cost: number;
+  /** Calls that never said what they cost, and count at their reservation. */
+  unreported: number;
+}
+
+/** A call that served several names is shared out evenly among them. */
+function rows(calls: Call[], namesOf: (call: Call) => string[]): CostRow[] {
+  const shares = new Map<string, { cost: number }[]>();
+  for (const call of calls) {
+    const names = namesOf(call);
+    for (const name of new Set(names)) {
+      const share = { cost: (call.cost * names.filter((each) => each === name).length) / names.length };
+      shares.set(name, [...(shares.get(name) ?? []), share]);
+    }
+  }
+  return Array.from(shares, ([name, own]) => ({ name, calls: own.length, cost: total(own) })).sort(
+    (a, b) => b.cost - a.cost,
+  );
+}
+
+export function costSince(workspace: Workspace, since: number): CostReport {
+  const { queue, settings } = readSnapshot(workspace);
+  const find = finderOf(workspace, queue);
+  const calls = readCalls(workspace, since).filter(({ state }) => state !== "running");
+  const raisedBy = (id: string | undefined): string[] => {
+    const item = find(id ?? "");
+    return (item && lineageOf(item, find).at(-1)?.source?.split(":", 1)) || [];
+  };
+  return {
+    since: isoTime(since),
+    calls: calls.length,
+    cost: total(calls),
+    unreported: calls.filter(({ state }) => state === "unreported").length,
+    day: rows(calls, ({ at }) => [inZone(at, settings.timezone).toFormat("yyyy-MM-dd")]).sort((a, b) =>
+      a.name.localeCompare(b.name),
+    ),
+    tier: rows(calls, ({ tier }) => [tier]),
+    predicate: rows(calls, ({ predicates, item }) => predicates ?? (item ? raisedBy(item) : [])),
+    agent: rows(calls, ({ agent }) => (agent ? [agent] : [])),
+  };
+}

@@ -1,0 +1,129 @@
+import { readPulseMemory } from "../predicates/memory.js";
+import { readCalls, readWindows, total } from "../runners/spending.js";
+import { slotsAfter } from "../time/cadence.js";
+import { DAY, MINUTE } from "../time/duration.js";
+import type { Entry } from "../workspace/events.js";
+import { ofType, readJournal } from "../workspace/journal.js";
+import type { Settings } from "../workspace/settings.js";
+import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { type ItemView, listItems, needsOwner } from "./items.js";
+import { statusOf } from "./status.js";
+
+export interface IgnoreJump {
+  predicate: string;
+  ignored: number;
+  judged: number;
+  /** The share that was ignored in the week before. */
+  before: number;
+}
+
+/** What happened comes from the journal, and what still stands from the queue as it is now. */
+export interface Digest {
+  since: string;
+  until: string;
+  done: { id: string; title: string; summary: string }[];
+  needsYou: ItemView[];
+  stuck: ItemView[];
+  /** Items that failed an attempt and will be tried again. */
+  retrying: ItemView[];
+  queued: number;
+  /** Why queued work is not moving, and whatever else makes the workspace unhealthy. */
+  problems: string[];
+  broken: { name: string; cause: string }[];
+  ignoreJumps: IgnoreJump[];
+  messages: string[];
+  pulses: number;
+  missedPulses: number;
+  findings: number;
+  ignored: number;
+  calls: number;
+  cost: number;
+  budget: { day: number; month: number | null; monthSpent: number } | null;
+}
+
+function ignoreJumps(verdicts: Entry<"verdict">[], since: number): IgnoreJump[] {
+  const share = (some: Entry<"verdict">[]): number =>
+    some.filter(({ verdict }) => verdict === "ignore").length / (some.length || 1);
+  const judgedByModel = verdicts.filter(({ by }) => by !== "rule" && by !== "mute");
+  return [...new Set(judgedByModel.map(({ predicate }) => predicate))].flatMap((predicate) => {
+    const own = judgedByModel.filter((verdict) => verdict.predicate === predicate);
+    const recent = own.filter(({ at }) => at >= since);
+    const before = share(own.filter(({ at }) => at < since));
+    const jumped = recent.length >= 5 && share(recent) - before >= 0.3;
+    return jumped
+      ? { predicate, ignored: Math.round(share(recent) * recent.length), judged: recent.length, before }
+      : [];
+  });
+}
+
+/** Slots with no pulse in them. Each gap is forgiven one, since a pulse may be late. */
+function missedPulses(times: number[], { schedule, timezone }: Settings): number {
+  let missed = 0;
+  for (const [index, from] of times.slice(0, -1).entries()) {
+    let slots = 0;
+    for (const slot of slotsAfter(schedule, from, timezone)) {
+      if (slot > (times[index + 1] ?? 0) + MINUTE / 2 || ++slots > 100_000) break;
+    }
+    missed += Math.max(0, slots - 1);
+  }
+  return missed;
+}
+
+function usableSnapshot(workspace: Workspace): Snapshot | undefined {
+  try {
+    return readSnapshot(workspace);
+  } catch {
+    // The digest matters most when the file is broken. Its status says why.
+    return undefined;
+  }
+}
+
+export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
+  const snapshot = usableSnapshot(workspace);
+  const status = statusOf(workspace);
+  const history = readJournal(workspace, { since: since - 7 * DAY, until });
+  const entries = history.filter(({ at }) => at >= since);
+  const items = snapshot ? listItems(workspace, snapshot) : [];
+  const queued = items.filter(({ status }) => ["ready", "waiting", "running"].includes(status));
+  const calls = readCalls(workspace, since).filter(({ at, state }) => at < until && state !== "running");
+  const pulses = ofType(entries, "pulse").map(({ at }) => at);
+  // Silence before the first pulse ever is no gap, but silence since an earlier one is.
+  const ranBefore =
+    ofType(history, "pulse").some(({ at }) => at < since) || (readPulseMemory(workspace).lastPulse ?? since) < since;
+  const month = snapshot && readWindows(workspace, snapshot.settings).find(({ unit }) => unit === "month");
+  const waitingOnOwner = new Set(queued.flatMap(({ note }) => (note?.includes("needs a runner") ? note : [])));
+
+  return {
+    since: new Date(since).toISOString(),
+    until: new Date(until).toISOString(),
+    done: ofType(entries, "finished").flatMap(({ outcome, item, title, summary }) =>
+      outcome === "done" ? { id: item, title, summary } : [],
+    ),
+    needsYou: items.filter((item) => needsOwner(item) && item.status !== "failed" && !item.note),
+    stuck: items.filter((item) => item.status === "failed" || (item.status === "blocked" && item.note)),
+    retrying: queued.filter(({ status, attempts, until }) => status === "waiting" && attempts > 0 && until),
+    queued: queued.length,
+    problems: [
+      ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
+      ...status.problems.filter((problem) => !/^The predicate |^No pulse has run|The item is skipped/.test(problem)),
+      ...Array.from(
+        waitingOnOwner,
+        (note) => `Agent items are waiting. ${note.replace("It needs", "They need").replace("give it", "give each")}`,
+      ),
+    ],
+    broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
+    ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),
+    messages: ofType(entries, "notice").flatMap(({ kind, text }) => (kind === "message" ? text : [])),
+    pulses: pulses.length,
+    missedPulses: snapshot ? missedPulses([...(ranBefore ? [since] : []), ...pulses, until], snapshot.settings) : 0,
+    findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,
+    ignored: ofType(entries, "verdict").filter(({ verdict }) => verdict === "ignore").length,
+    calls: calls.length,
+    cost: total(calls),
+    budget:
+      snapshot && month
+        ? { day: snapshot.settings.budget.day, month: month.budget ?? null, monthSpent: month.spent }
+        : null,
+  };
+}

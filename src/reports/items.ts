@@ -1,0 +1,139 @@
+import { agendaOf, type Prospect } from "../agenda/agenda.js";
+import { ownersMove } from "../agenda/owners-turn.js";
+import { fullResult, planFile, readText } from "../agenda/results.js";
+import { repoPath } from "../predicates/run.js";
+import { closedAs, type Item, type Priority, type Problem, type Status } from "../queue/item.js";
+import { QUEUE_FILE, type Queue } from "../queue/parse.js";
+import { HeartbeatError } from "../system/error.js";
+import { clip } from "../system/text.js";
+import { finderOf } from "../workspace/archive.js";
+import { attempt, gitOf } from "../workspace/git.js";
+import { readJournal } from "../workspace/journal.js";
+import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** An item as `list --json` gives it. Times are ISO 8601. */
+export interface ItemView {
+  id: string | null;
+  title: string;
+  status: Status;
+  /** Why it is not running. */
+  note: string | null;
+  /** When it stops waiting. */
+  until: string | null;
+  /** The command that moves it on, when that is the owner's turn. */
+  move: string | null;
+  priority: Priority;
+  agent: string | null;
+  run: string | null;
+  verify: string | null;
+  after: string[];
+  at: string | null;
+  every: string | null;
+  repo: string | null;
+  host: string | null;
+  budget: number | null;
+  source: string | null;
+  attempts: number;
+  cost: number;
+  result: string | null;
+  prompt: string;
+  line: number;
+}
+
+export interface ItemDetail extends ItemView {
+  fullResult: string | null;
+  /** The plan, or the change, that waits for a yes. */
+  plan: string | null;
+  diff: string | null;
+  transcripts: string[];
+}
+
+export function isoTime(time: number | null | undefined): string | null {
+  return time && Number.isFinite(time) ? new Date(time).toISOString() : null;
+}
+
+export function viewOf({ item, status, note, until, defect }: Prospect): ItemView {
+  const {
+    id,
+    title,
+    priority,
+    agent,
+    run,
+    verify,
+    after,
+    every,
+    repo,
+    host,
+    budget,
+    source,
+    attempts,
+    cost,
+    result,
+    prompt,
+  } = item;
+  const move = (defect ? undefined : ownersMove(item, status)) ?? null;
+  return {
+    ...{ id, title, status, note: note ?? null, until: isoTime(until), move, priority, agent, run, verify, after },
+    ...{
+      at: isoTime(item.at),
+      every,
+      repo,
+      host,
+      budget,
+      source,
+      attempts,
+      cost,
+      result,
+      prompt,
+      line: item.layout.start + 1,
+    },
+  };
+}
+
+export function listItems(workspace: Workspace, snapshot: Snapshot = readSnapshot(workspace)): ItemView[] {
+  return agendaOf(workspace, snapshot).map(viewOf);
+}
+
+export function needsOwner({ status }: ItemView): boolean {
+  return status === "review" || status === "blocked" || status === "failed";
+}
+
+export function placeProblem({ line, message }: Problem): string {
+  return `${QUEUE_FILE}:${line}: ${message}`;
+}
+
+export function problemsOf(queue: Queue): string[] {
+  const problems = [...queue.items, ...queue.routines]
+    .filter((item) => !closedAs(item))
+    .flatMap((item) => item.problems);
+  return problems.map((problem) => `${placeProblem(problem)} The item is skipped until this is fixed.`);
+}
+
+export function noSuchItem(id: string): HeartbeatError {
+  return new HeartbeatError("usage", `There is no item "${id}".`, '"heartbeat list" shows the ids.');
+}
+
+async function diffOf(workspace: Workspace, { step, repo }: Item): Promise<string | null> {
+  const git = gitOf(workspace, { dir: repoPath(workspace, repo ?? ".") });
+  const diff = step?.commit && (await attempt(git("diff", "--no-ext-diff", "--no-color", `HEAD...${step.commit}`)));
+  return diff ? clip(workspace.mask(diff), 200_000) : null;
+}
+
+export async function showItem(workspace: Workspace, id: string): Promise<ItemDetail> {
+  const snapshot = readSnapshot(workspace);
+  const item = finderOf(workspace, snapshot.queue)(id);
+  if (!item) throw noSuchItem(id);
+  const prospect = agendaOf(workspace, snapshot).find((each) => each.item === item) ?? {
+    item,
+    status: closedAs(item) ?? "waiting",
+  };
+  const runs = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` });
+  return {
+    ...viewOf(prospect),
+    fullResult: fullResult(workspace, item),
+    plan: (item.step?.plan && readText(workspace, planFile(id))) || null,
+    diff: await diffOf(workspace, item),
+    transcripts: runs.flatMap(({ transcript }) => transcript ?? []),
+  };
+}
