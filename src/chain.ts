@@ -1,3 +1,5 @@
+import { deliver } from "./channels/deliver.js";
+import { reflect } from "./reflect/reflect.js";
 import { explain } from "./system/error.js";
 import { prepare } from "./tick/prepare.js";
 import { tick } from "./tick/tick.js";
@@ -6,7 +8,7 @@ import { claim } from "./work/claim.js";
 import { recover } from "./work/recover.js";
 import { work } from "./work/worker.js";
 import { logOf, withLog } from "./workspace/log.js";
-import { clear, raise } from "./workspace/notices.js";
+import { clear, raise, readEpisodes } from "./workspace/notices.js";
 import type { Workspace } from "./workspace/workspace.js";
 
 // The stages meet on disk. This is the one place that knows their order.
@@ -42,30 +44,54 @@ async function drain(workspace: Workspace): Promise<void> {
   if (errors.length > 0) throw errors[0];
 }
 
-/** Runs stages in order. One that fails is reported and does not keep the next from trying. */
-async function runStages(plain: Workspace, stages: ((workspace: Workspace) => Promise<unknown>)[]): Promise<void> {
-  const workspace = withLog(plain);
-  const errors: unknown[] = [];
-  for (const stage of stages) {
-    if (!workspace.signal?.aborted) await stage(workspace).catch((error) => errors.push(error));
-  }
-  if (workspace.signal?.aborted) return;
-  if (errors.length === 0) return clear(workspace, "stages");
+function report(workspace: Workspace, errors: unknown[]): void {
   for (const error of errors) logOf(workspace).error({ err: error }, explain(error));
+  const text = workspace.mask(explain(errors[0]));
   try {
-    raise(workspace, "stages", explain(errors[0]));
+    // A broken file stops the stages too, and the pulse has told of that already.
+    if (!readEpisodes(workspace).some((episode) => episode.text === text)) raise(workspace, "stages", text);
   } catch {
     // The cause may be that nothing can be written. It is thrown all the same.
   }
-  throw errors[0];
+}
+
+/**
+ * Runs stages in order. One that fails is reported and does not keep the next from trying. Messages go out
+ * beside them, so that a slow channel delays no work and long work delays no message.
+ */
+export async function runStages(
+  plain: Workspace,
+  ...stages: ((workspace: Workspace) => Promise<unknown>)[]
+): Promise<void> {
+  const errors: unknown[] = [];
+  let sending: Promise<unknown> = Promise.resolve();
+  const send = (): void => {
+    sending = sending.then(() => deliver(workspace)).catch((error) => errors.push(error));
+  };
+  const workspace = withLog({
+    ...plain,
+    onEvent: (entry) => {
+      plain.onEvent?.(entry);
+      if (entry.type === "notice" || entry.type === "digest") send();
+    },
+  });
+
+  send();
+  for (const stage of stages) {
+    if (!workspace.signal?.aborted) await stage(workspace).catch((error) => errors.push(error));
+  }
+  if (errors.length === 0) clear(workspace, "stages");
+  else if (!workspace.signal?.aborted) report(workspace, errors);
+  for (let sent: unknown; sent !== sending; await sent) sent = sending;
+  if (errors.length > 0 && !workspace.signal?.aborted) throw errors[0];
 }
 
 /** What `heartbeat tick` does. */
 export function runTick(workspace: Workspace): Promise<void> {
-  return runStages(workspace, [recover, drain]);
+  return runStages(workspace, recover, drain);
 }
 
 /** Everything that follows a pulse which found a reason. */
 export function wake(workspace: Workspace): Promise<void> {
-  return runStages(workspace, [recover, triage, drain]);
+  return runStages(workspace, recover, reflect, triage, drain);
 }

@@ -7,6 +7,7 @@ export { initWorkspace } from "./owner/init.js";
 export { answerItem, approveItem, cancelItem, retryItem } from "./owner/moves.js";
 export { type Beat, pulse } from "./pulse/pulse.js";
 export type { Priority, Status } from "./queue/item.js";
+export { reflect } from "./reflect/reflect.js";
 export { type Digest, digestOf } from "./reports/digest.js";
 export { digestText } from "./reports/digest-text.js";
 export { type ItemView, listItems } from "./reports/items.js";

@@ -7,6 +7,7 @@ import { ROOT } from "./support/tools.ts";
 const LAYERS = [
   ["cli", "index"],
   ["serve"],
+  ["loop"],
   ["chain", "detach"],
   ["owner"],
   ["pulse", "triage", "tick", "work", "reflect"],

@@ -28,6 +28,41 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ["check"],
       load: async () => (await import("./commands/check.js")).check,
     },
+    {
+      usage: "install",
+      summary: "schedule the pulse with cron, a systemd user timer or launchd",
+      options: [
+        ["--scheduler <name>", "cron, systemd or launchd; the default is what the host has"],
+        ["--print", "show the entry and install nothing"],
+      ],
+      examples: ["install --print", "install"],
+      load: async () => (await import("./commands/host.js")).install,
+    },
+    {
+      usage: "uninstall",
+      summary: "remove this workspace's entry from the scheduler",
+      examples: ["uninstall"],
+      load: async () => (await import("./commands/host.js")).uninstall,
+    },
+    {
+      usage: "doctor",
+      summary: "try the whole chain in the scheduler's bare environment",
+      options: [["--offline", "make no test call and send no test message"], JSON_FLAG],
+      examples: ["doctor"],
+      load: async () => (await import("./commands/host.js")).doctor,
+    },
+    {
+      usage: "run",
+      summary: "pulse on the schedule in the foreground, for a container",
+      examples: ["run"],
+      load: async () => (await import("./commands/run.js")).run,
+    },
+    {
+      usage: "completion <shell>",
+      summary: "print the completion script for bash, zsh or fish",
+      examples: ["completion bash >> ~/.bashrc"],
+      load: async () => (await import("./commands/completion.js")).completion,
+    },
   ],
   "Stages:": [
     {
@@ -53,6 +88,13 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       options: [DRY_RUN],
       examples: ["tick"],
       load: async () => (await import("./commands/stages.js")).tick,
+    },
+    {
+      usage: "reflect",
+      summary: "write and send the digest now, and prune Done and Log",
+      options: [DRY_RUN],
+      examples: ["reflect --dry-run"],
+      load: async () => (await import("./commands/stages.js")).reflect,
     },
   ],
   "The queue:": [
@@ -132,7 +174,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "digest",
       summary: "what happened in the last 24 hours",
-      options: [["--since <span>", "a longer span, or a date"], JSON_FLAG],
+      options: [["--since <span>", "a longer span, or a date"], ["--send", "also send it to the channels"], JSON_FLAG],
       examples: ["digest --since 7d"],
       load: async () => (await import("./commands/history.js")).digest,
     },
@@ -142,6 +184,17 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       options: [["--since <span>", "a span or a date; the default is 30d"], JSON_FLAG],
       examples: ["cost --since 7d"],
       load: async () => (await import("./commands/history.js")).cost,
+    },
+    {
+      usage: "logs",
+      summary: "what the stages have logged",
+      options: [
+        ["--follow", "keep printing new lines"],
+        ["--lines <n>", "how many to start with; the default is 50"],
+        ["--json", "print JSON Lines"],
+      ],
+      examples: ["logs --follow"],
+      load: async () => (await import("./commands/logs.js")).logs,
     },
   ],
   "The brakes:": [

@@ -30,6 +30,9 @@ export async function main(argv: string[]): Promise<void> {
   program.command("wake", { hidden: true }).action(async () => {
     await (await import("../chain.js")).wake(await stoppableWorkspaceOf({ dir: program.opts().C }));
   });
+  program.command("complete [words...]", { hidden: true }).action(async (args: string[]) => {
+    await (await import("./commands/completion.js")).complete({ dir: undefined, args, options: {} });
+  });
   try {
     await program.parseAsync(argv);
   } catch (error) {

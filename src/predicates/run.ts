@@ -1,12 +1,12 @@
 import { spawn } from "node:child_process";
 import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { errnoOf } from "../system/error.js";
 import { TAG_VARIABLE } from "../system/process-tree.js";
 import { supervise } from "../system/supervise.js";
 import { Tail } from "../system/tail.js";
 import { stateFolder, statePath } from "../workspace/state.js";
-import { tagOf, type Workspace } from "../workspace/workspace.js";
+import { ownersPath, tagOf, type Workspace } from "../workspace/workspace.js";
 import type { Predicate } from "./discover.js";
 import { interpret, type PredicateResult } from "./result.js";
 
@@ -18,10 +18,6 @@ export interface Setting {
   /** A worker's tree, to examine in place of the workspace or the predicate's `repo`. */
   tree?: string | undefined;
   stateDir?: string;
-}
-
-export function repoPath(workspace: Workspace, repo: string): string {
-  return resolve(workspace.dir, repo.replace(/^~(?=\/|$)/, workspace.env.HOME ?? "~"));
 }
 
 // This uses node:child_process directly, because loading execa would cost more than all the rest of an idle pulse.
@@ -38,7 +34,7 @@ export async function runPredicate(
     HEARTBEAT_DIR: workspace.dir,
     HEARTBEAT_STATE: setting.stateDir ?? stateFolder(workspace, "predicates", name),
     HEARTBEAT_LAST_PULSE: setting.lastRun ? new Date(setting.lastRun).toISOString().replace(/\.\d+/, "") : "",
-    HEARTBEAT_REPO: setting.tree ?? repoPath(workspace, header.repo ?? "."),
+    HEARTBEAT_REPO: setting.tree ?? ownersPath(workspace, header.repo ?? "."),
     [TAG_VARIABLE]: tag,
   };
   const flood = new AbortController();

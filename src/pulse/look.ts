@@ -1,7 +1,9 @@
 import { agendaOf, lacksRunnerNote, type Prospect } from "../agenda/agenda.js";
+import { isDigestDue } from "../agenda/digest-day.js";
 import { isDue, needsModel } from "../agenda/findings.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../agenda/leases.js";
 import { turnsOf } from "../agenda/routines.js";
+import { channelKey, dueFor, isSettled, readOutbox } from "../channels/outbox.js";
 import { isOpen } from "../queue/item.js";
 import { QUEUE_FILE } from "../queue/parse.js";
 import type { Hold } from "../runners/allowance.js";
@@ -10,13 +12,16 @@ import { announce, gatekeeper } from "../runners/gate.js";
 import { explain, HeartbeatError } from "../system/error.js";
 import { oneLine } from "../system/text.js";
 import { HOUR } from "../time/duration.js";
+import { nextTimeOfDay } from "../time/time-of-day.js";
 import { readSettled } from "../workspace/change-queue.js";
 import { readOwed } from "../workspace/commits.js";
+import { keepGoodSettings, settingsForTelling } from "../workspace/last-good-settings.js";
 import { readLastSeen, rememberAsSeen, repairsOf } from "../workspace/last-seen.js";
-import { clear, keepEpisodes, type Notice, raise, tell } from "../workspace/notices.js";
+import { clear, isRaised, keepEpisodes, type Notice, raise, readEpisodes, tell } from "../workspace/notices.js";
+import type { Settings } from "../workspace/settings.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import { readSpool } from "../workspace/spool.js";
-import { writeCache } from "../workspace/state.js";
+import { removeState, writeCache } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type Outlook, readOutlook, stampOf } from "./outlook.js";
 
@@ -61,10 +66,27 @@ function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
   tell(workspace, { kind: "alert", text });
 }
 
+/** The reasons that hold even when the file is broken, since they are how the owner learns of that. */
+function reasonsToTell(workspace: Workspace, settings: Settings): string[] {
+  const messages = readOutbox(workspace);
+  const keys = settings.notify.map(channelKey);
+  if (keys.length === 0) for (const { id } of messages) removeState(workspace, `outbox/${id}`);
+  for (const { key } of readEpisodes(workspace)) {
+    if (key.startsWith("channels/") ? !keys.includes(key) : key === "ping" && !settings.ping) clear(workspace, key);
+  }
+  const canSend = keys.some(
+    (key) =>
+      dueFor(workspace, settings, key, messages).length > 0 ||
+      messages.some((message) => isSettled(message, settings, workspace.now())),
+  );
+  return [...(isDigestDue(workspace, settings) ? ["the digest"] : []), ...(canSend ? ["messages"] : [])];
+}
+
 function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
   const now = workspace.now();
   const { settings, queue } = snapshot;
   noteLostState(workspace, snapshot);
+  keepGoodSettings(workspace, snapshot);
   const agenda = agendaOf(workspace, snapshot);
   const leases = readLeases(workspace);
   const turns = turnsOf(workspace, snapshot);
@@ -82,18 +104,27 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
     routines: turns.some(({ due }) => due !== undefined),
     recovery:
       leases.some((lease) => leaseState(workspace, lease) !== "held") || runningUnleased(queue, leases).length > 0,
-    repairs: readOwed(workspace) !== undefined || repairsOf(workspace, snapshot).edits.length > 0,
+    repairs:
+      isRaised(workspace, "stages") ||
+      readOwed(workspace) !== undefined ||
+      repairsOf(workspace, snapshot).edits.length > 0,
   }).flatMap(([reason, applies]) => (applies ? reason : []));
+  reasons.push(...reasonsToTell(workspace, settings));
 
   // A hold or a defect can end without any change to the file, so those are looked at on every pulse.
   const unsettled =
     reasons.length > 0 || agenda.some(({ status, hold, defect }) => status === "ready" || hold || defect);
-  const times = [...agenda.map(({ until }) => until), ...turns.map(({ next }) => next)];
+  const times = [
+    ...agenda.map(({ until }) => until),
+    ...turns.map(({ next }) => next),
+    nextTimeOfDay(settings.digest.at, now, settings.timezone),
+  ];
   const lookAgainAt = unsettled
     ? now
     : times.reduce<number>((first, time) => Math.min(first, time ?? first), now + HOUR);
   const openSources = queue.items.flatMap((item) => (item.source && isOpen(item) ? item.source : []));
-  return { reasons, outlook: { stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
+  const ping = settings.ping && workspace.mask(settings.ping);
+  return { reasons, outlook: { ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
 }
 
 /** Reads HEARTBEAT.md and this host's state in full, and says whether anything is to be done. */
@@ -109,6 +140,6 @@ export async function look(workspace: Workspace): Promise<Look> {
     raise(workspace, "file", explain(error));
     // Predicates go on, so that nothing is missed; their findings wait in the spool.
     const outlook = { stamp: "", lookedAt: 0, lookAgainAt: 0, zone: "UTC", openSources: [], ...readOutlook(workspace) };
-    return { outlook, reasons: [], problem: explain(error) };
+    return { outlook, reasons: reasonsToTell(workspace, settingsForTelling(workspace)), problem: explain(error) };
   }
 }

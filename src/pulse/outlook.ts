@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
+import { isRaised } from "../workspace/notices.js";
 import { hasState, readState, stateNames } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -9,6 +10,8 @@ export interface Outlook {
   lookedAt: number;
   lookAgainAt: number;
   zone: string;
+  /** Masked, so that no secret is kept here. */
+  ping?: string | undefined;
   /** The sources of the open items. */
   openSources: string[];
 }
@@ -26,6 +29,10 @@ export function readOutlook(workspace: Workspace): Outlook | undefined {
   return readState<Outlook>(workspace, "outlook");
 }
 
+export function hasErrands(workspace: Workspace, folders = ["spool", "leases", "outbox"]): boolean {
+  return folders.some((folder) => stateNames(workspace, folder).length > 0);
+}
+
 export function stillHolds(workspace: Workspace, outlook: Outlook): boolean {
   const now = workspace.now();
   return (
@@ -33,6 +40,7 @@ export function stillHolds(workspace: Workspace, outlook: Outlook): boolean {
     now < outlook.lookAgainAt &&
     outlook.stamp === stampOf(workspace) &&
     !hasState(workspace, "uncommitted") &&
-    ["spool", "leases", "outbox"].every((folder) => stateNames(workspace, folder).length === 0)
+    !isRaised(workspace, "stages") &&
+    !hasErrands(workspace)
   );
 }

@@ -1,7 +1,7 @@
 import { unlessLocked } from "../workspace/locks.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Look } from "./look.js";
-import { readOutlook, stillHolds } from "./outlook.js";
+import { hasErrands, readOutlook, stillHolds } from "./outlook.js";
 import { type Sensed, sense } from "./sense.js";
 
 export interface Beat extends Sensed {
@@ -22,7 +22,9 @@ export function pulse(workspace: Workspace): Promise<Beat | undefined> {
     const before: Look =
       known && stillHolds(workspace, known) ? { outlook: known, reasons: [] } : await lookAfresh(workspace);
     const sensed = await sense(workspace, before.outlook);
-    const { reasons, problem } = sensed.findings > 0 ? await lookAfresh(workspace) : before;
+    const hasNews = sensed.findings > 0 || hasErrands(workspace, ["outbox"]);
+    const { reasons, problem, outlook } = hasNews ? await lookAfresh(workspace) : before;
+    if (outlook.ping) await (await import("./ping.js")).ping(workspace, outlook.ping);
     return { ...sensed, reasons, problem };
   });
 }

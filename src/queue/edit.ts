@@ -13,6 +13,8 @@ export type Edit =
   /** A field set to null is removed. A new status also ticks, unticks and moves the item. */
   | { op: "set"; item: Item; fields: Partial<Fields>; addToPrompt?: string | undefined }
   | { op: "remove"; span: Span }
+  /** An entry from another file, line for line. */
+  | { op: "paste"; section: SectionName; lines: string[]; item: Item | undefined }
   | { op: "log"; text: string };
 
 type Update = Extract<Edit, { op: "set" }>;
@@ -116,6 +118,7 @@ export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queu
   }
   for (const edit of edits) {
     if (edit.op === "remove") file.removeEntry(edit.span);
+    if (edit.op === "paste") arrivals[edit.section].push(edit.lines);
     if (edit.op === "log") arrivals.log.push([`${bulletOf(queue, "log")} ${escapeLine(edit.text)}`]);
     if (edit.op === "add") {
       const section = edit.item.every ? "routines" : "queue";
@@ -141,7 +144,7 @@ function confirm(before: Queue, edits: Edit[], after: Queue, name: string): void
   const expected = [...before.items, ...before.routines]
     .filter((item) => !removed.has(item.layout.start))
     .map((item) => label(item, ids.get(item)))
-    .concat(edits.flatMap((edit) => (edit.op === "add" ? label(edit.item) : [])));
+    .concat(edits.flatMap((edit) => ((edit.op === "add" || edit.op === "paste") && edit.item ? label(edit.item) : [])));
   const found = [...after.items, ...after.routines].map((item) => label(item));
   if (expected.sort().join() === found.sort().join()) return;
   throw new HeartbeatError(

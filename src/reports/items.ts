@@ -1,7 +1,6 @@
 import { agendaOf, type Prospect } from "../agenda/agenda.js";
 import { ownersMove } from "../agenda/owners-turn.js";
 import { fullResult, planFile, readText } from "../agenda/results.js";
-import { repoPath } from "../predicates/run.js";
 import { closedAs, type Item, type Priority, type Problem, type Status } from "../queue/item.js";
 import { QUEUE_FILE, type Queue } from "../queue/parse.js";
 import { HeartbeatError } from "../system/error.js";
@@ -10,7 +9,7 @@ import { finderOf } from "../workspace/archive.js";
 import { attempt, gitOf } from "../workspace/git.js";
 import { readJournal } from "../workspace/journal.js";
 import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
-import type { Workspace } from "../workspace/workspace.js";
+import { ownersPath, type Workspace } from "../workspace/workspace.js";
 
 /** An item as `list --json` gives it. Times are ISO 8601. */
 export interface ItemView {
@@ -115,7 +114,7 @@ export function noSuchItem(id: string): HeartbeatError {
 }
 
 async function diffOf(workspace: Workspace, { step, repo }: Item): Promise<string | null> {
-  const git = gitOf(workspace, { dir: repoPath(workspace, repo ?? ".") });
+  const git = gitOf(workspace, { dir: ownersPath(workspace, repo ?? ".") });
   const diff = step?.commit && (await attempt(git("diff", "--no-ext-diff", "--no-color", `HEAD...${step.commit}`)));
   return diff ? clip(workspace.mask(diff), 200_000) : null;
 }

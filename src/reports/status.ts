@@ -1,5 +1,6 @@
 import { agendaOf } from "../agenda/agenda.js";
 import { leaseState, readLeases } from "../agenda/leases.js";
+import { readOutbox } from "../channels/outbox.js";
 import { discoverPredicates } from "../predicates/discover.js";
 import { readPulseMemory } from "../predicates/memory.js";
 import type { PredicateResult } from "../predicates/result.js";
@@ -10,6 +11,7 @@ import { explain, HeartbeatError } from "../system/error.js";
 import { nextSlot } from "../time/cadence.js";
 import { DAY, formatRelative, MINUTE } from "../time/duration.js";
 import { readJournal } from "../workspace/journal.js";
+import { settingsForTelling } from "../workspace/last-good-settings.js";
 import { readEpisodes } from "../workspace/notices.js";
 import { readPause } from "../workspace/pause.js";
 import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
@@ -33,6 +35,10 @@ export interface StatusReport {
   nextPulse: string | null;
   paused: { since: string | null; until: string | null } | null;
   runner: string | null;
+  /** The types of the channels in `notify`. */
+  channels: string[];
+  /** Messages that have not reached all of them yet. */
+  unsent: number;
   predicates: PredicateView[];
   /** Findings that wait for triage. */
   spooled: number;
@@ -52,7 +58,7 @@ export function predicateViews(workspace: Workspace): PredicateView[] {
   });
 }
 
-function pulseProblem({ settings }: Snapshot, lastPulse: number | undefined, now: number): string[] {
+export function pulseProblem({ settings }: Snapshot, lastPulse: number | undefined, now: number): string[] {
   if (!lastPulse) return ['No pulse has run yet. Try "heartbeat pulse", and schedule it with "heartbeat install".'];
   // One slot may be late or lost. After two the heart has stopped.
   const deadline = nextSlot(
@@ -116,6 +122,8 @@ export function statusOf(workspace: Workspace): StatusReport {
     nextPulse: null,
     paused: pause ? { since: isoTime(pause.since), until: isoTime(pause.until) } : null,
     runner: null,
+    channels: settingsForTelling(workspace).notify.map(({ type }) => type),
+    unsent: readOutbox(workspace).length,
     predicates,
     spooled: spoolSize(workspace),
     queue: Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>,

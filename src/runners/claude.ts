@@ -2,11 +2,12 @@ import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { randomToken } from "../system/hash.js";
+import { jsonLines } from "../system/json-lines.js";
 import { dollars, oneLine } from "../system/text.js";
 import { runProgram } from "../workspace/run-program.js";
 import { stateFolder } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { classifyError, jsonLines, unreported } from "./cli-failure.js";
+import { classifyError, unreported } from "./cli-failure.js";
 import { agentEnvironment } from "./environment.js";
 import type { Reply, Request } from "./runner.js";
 

@@ -4,17 +4,6 @@ import type { Workspace } from "../workspace/workspace.js";
 import type { Reply, Request } from "./runner.js";
 import { isUsageLimit, statedReset } from "./usage-limit.js";
 
-/** The JSON objects among a CLI's output lines. */
-export function jsonLines(stdout: string): Record<string, unknown>[] {
-  return stdout.split("\n").flatMap((line) => {
-    try {
-      return line.startsWith("{") ? JSON.parse(line) : [];
-    } catch {
-      return [];
-    }
-  });
-}
-
 /** The reply of a CLI that ended without a report of its own. */
 export function unreported({ ending, stderr }: Run, { runner, timeoutMs }: Request): Reply {
   if (ending.state === "stopped") return { state: "stopped" };

@@ -1,8 +1,7 @@
 import type { Outcome } from "../agenda/job.js";
-import { repoPath } from "../predicates/run.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
 import type { Transcript } from "../workspace/transcript.js";
-import type { Workspace } from "../workspace/workspace.js";
+import { ownersPath, type Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { verify } from "./verify.js";
 
@@ -17,7 +16,7 @@ export async function runCommand(workspace: Workspace, claim: Claim, transcript:
       ...workspace.env,
       HEARTBEAT_DIR: workspace.dir,
       HEARTBEAT_ITEM: item.id,
-      HEARTBEAT_REPO: repoPath(workspace, item.repo ?? "."),
+      HEARTBEAT_REPO: ownersPath(workspace, item.repo ?? "."),
     },
     input: item.prompt && `${item.prompt}\n`,
     timeoutMs,

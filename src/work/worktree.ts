@@ -1,10 +1,9 @@
 import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { repoPath } from "../predicates/run.js";
 import { changedFiles } from "../workspace/commits.js";
 import { attempt, type Git, gitOf, type Repository, repositoryOf } from "../workspace/git.js";
 import { stateFolder, statePath } from "../workspace/state.js";
-import type { Workspace } from "../workspace/workspace.js";
+import { ownersPath, type Workspace } from "../workspace/workspace.js";
 
 /** The repository that an item works on, and git in the owner's checkout of it. */
 export interface Home extends Repository {
@@ -25,7 +24,7 @@ export function branchOf(id: string): string {
 }
 
 export async function homeOf(workspace: Workspace, repo: string | null): Promise<Home> {
-  const dir = repoPath(workspace, repo ?? ".");
+  const dir = ownersPath(workspace, repo ?? ".");
   const repository = await repositoryOf(workspace, dir);
   const isWorkspace = repository.root === (await repositoryOf(workspace)).root;
   return { ...repository, dir, isWorkspace, git: gitOf(workspace, { dir: repository.root, hooks: false }) };

@@ -2,7 +2,7 @@ import type { Status } from "../queue/item.js";
 import type { ProcessName } from "../system/processes.js";
 import { count, dollars, oneLine } from "../system/text.js";
 
-export type Tier = "triage" | "tick" | "work" | "reflect";
+export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor";
 
 /** Everything that the journal records. */
 export type Event =
@@ -58,6 +58,7 @@ export type Event =
     }
   | { type: "cost"; call: string; cost: number; state: string; item?: string | undefined; usage?: unknown }
   | { type: "commit"; commit: string; items: string[]; text: string }
+  | { type: "digest"; text: string; since: string }
   | { type: "notice"; text: string; kind: NoticeKind };
 
 /** A `trouble` makes the workspace unhealthy while it lasts; a `message` is from a finding, for the owner. */
@@ -128,6 +129,8 @@ export function describe(event: Event, titled = true): string {
       return `Call ${event.state}: ${dollars(event.cost)}`;
     case "commit":
       return `Commit ${event.commit.slice(0, 7)}${titled ? ` ${event.text}` : ""}`;
+    case "digest":
+      return `Digest: ${event.text.split("\n", 1)[0]}`;
     case "notice":
       return oneLine(event.text, 600);
   }

@@ -11,6 +11,17 @@ export interface Notice {
   urgent?: boolean;
   /** The item that waits for a yes, where a channel can offer a button. */
   approves?: string | undefined;
+  /** The channel that the notice is about. */
+  about?: string;
+}
+
+/** A notice or a digest on its way out. */
+export interface Message extends Omit<Notice, "kind"> {
+  id: string;
+  kind: NoticeKind | "digest";
+  at: number;
+  /** How many of its parts each channel has taken. */
+  sent?: Record<string, number | "all">;
 }
 
 export interface Episode {
@@ -20,10 +31,20 @@ export interface Episode {
   since: number;
 }
 
+let posted = 0;
+
+/** Puts a message in the outbox. The default id keeps the order of messages that share a millisecond. */
+export function post(
+  workspace: Workspace,
+  message: Omit<Message, "id" | "at">,
+  id = `${String(posted++).padStart(6, "0")}-${randomToken()}`,
+): void {
+  writeState(workspace, `outbox/${id}`, { ...message, id, text: workspace.mask(message.text), at: workspace.now() });
+}
+
 export function tell(workspace: Workspace, notice: Notice): void {
-  const text = workspace.mask(notice.text);
-  writeState(workspace, `outbox/${randomToken()}`, { ...notice, text, at: workspace.now() });
-  record(workspace, { type: "notice", text, kind: notice.kind });
+  post(workspace, notice);
+  record(workspace, { type: "notice", text: notice.text, kind: notice.kind });
 }
 
 function fileOf(key: string): string {

@@ -3,7 +3,18 @@ import { z } from "zod";
 import { parseCadence } from "../time/cadence.js";
 import { MINUTE } from "../time/duration.js";
 import { parseHours, parseTimeOfDay } from "../time/time-of-day.js";
-import { checked, duration, keys, money, parsed, shortFor, wholeNumber, wordList } from "./setting-types.js";
+import { channels } from "./channel-settings.js";
+import {
+  checked,
+  duration,
+  keys,
+  money,
+  parsed,
+  shortFor,
+  webAddress,
+  wholeNumber,
+  wordList,
+} from "./setting-types.js";
 
 export const FILE_VERSION = 1;
 
@@ -31,6 +42,7 @@ export const settingsSchema = keys({
   runner: runner.prefault("rules"),
   triage: tier,
   tick: tier,
+  reflect: tier,
   budget: shortFor("day", keys({ hour: money.optional(), day: money.default(5), month: money.optional() })).prefault(
     {},
   ),
@@ -39,6 +51,8 @@ export const settingsSchema = keys({
   timeout: duration.default(30 * MINUTE),
   activeHours: parsed(parseHours).optional(),
   digest: shortFor("at", keys({ at: parsed(parseTimeOfDay).prefault("08:00") })).prefault({}),
+  notify: channels.default([]),
+  ping: webAddress.optional(),
   env: wordList.default([]),
 });
 

@@ -1,4 +1,5 @@
 import { existsSync, realpathSync } from "node:fs";
+import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
@@ -74,4 +75,12 @@ export async function openWorkspace(folder: string, options: OpenOptions = {}): 
 /** The tag of the processes that serve `purpose`. With none, the start that all the workspace's tags share. */
 export function tagOf(workspace: Workspace, purpose?: string): string {
   return `${hashOf(workspace.dir)}/${purpose === undefined ? "" : `${purpose}/`}`;
+}
+
+/** A path as the owner wrote it: relative to the workspace, or starting with ~. */
+export function ownersPath(workspace: Workspace, path: string): string {
+  return resolve(
+    workspace.dir,
+    path.replace(/^~(?=\/|$)/, () => workspace.env.HOME ?? homedir()),
+  );
 }

@@ -32,6 +32,7 @@ export const DEFAULT_SCRIPTS = {
   work: () => done(),
   plan: () => done("1. Change one file.", { confidence: 0.9 }),
   review: () => done("It is sound."),
+  doctor: () => ({ ok: true }),
   reflect: () => ({ reflection: "A scripted reflection." }),
 };
 
@@ -50,7 +51,10 @@ export function textsIn(value) {
 export function readTail(messages) {
   const json = /<untrusted-data>\n(.*)\n<\/untrusted-data>/.exec(textsIn(messages).join("\n"))?.[1];
   const data = JSON.parse(json ?? "{}");
-  return { data, tier: data.step ?? (data.findings ? "triage" : data.ready ? "tick" : "reflect") };
+  return {
+    data,
+    tier: data.step ?? (data.findings ? "triage" : data.ready ? "tick" : data.digest ? "reflect" : "doctor"),
+  };
 }
 
 function sendMessage(response, request, block, outputTokens) {

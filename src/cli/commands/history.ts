@@ -1,11 +1,15 @@
 import { costSince, GROUPINGS } from "../../reports/cost.js";
 import { digestOf } from "../../reports/digest.js";
 import { digestText } from "../../reports/digest-text.js";
-import { inPlace } from "../../system/error.js";
+import { HeartbeatError, inPlace } from "../../system/error.js";
+import { randomToken } from "../../system/hash.js";
 import { count, dollars } from "../../system/text.js";
 import { parseDuration } from "../../time/duration.js";
 import { parseMoment } from "../../time/moment.js";
+import { settingsForTelling } from "../../workspace/last-good-settings.js";
+import { post } from "../../workspace/notices.js";
 import { readSnapshot } from "../../workspace/snapshot.js";
+import { hasState } from "../../workspace/state.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Invocation, workspaceOf } from "../invocation.js";
 import { paint, print, printJson } from "../print.js";
@@ -19,11 +23,24 @@ export function startOf(workspace: Workspace, since: string): number {
   );
 }
 
-export async function digest(invocation: Invocation<{ since?: string }>): Promise<void> {
+export async function digest(invocation: Invocation<{ since?: string; send?: boolean }>): Promise<void> {
   const workspace = await workspaceOf(invocation);
   const report = digestOf(workspace, startOf(workspace, invocation.options.since ?? "24h"));
   if (invocation.options.json) printJson({ ...report, text: digestText(report) });
   else print(digestText(report));
+  if (!invocation.options.send) return;
+  const { notify } = settingsForTelling(workspace);
+  if (notify.length === 0)
+    throw new HeartbeatError("settings", "There is no channel to send it to.", 'Add "notify" to HEARTBEAT.md.');
+  const id = `digest-${randomToken()}`;
+  post(workspace, { kind: "digest", text: digestText(report) }, id);
+  await (await import("../../channels/deliver.js")).deliver(workspace);
+  if (hasState(workspace, `outbox/${id}`))
+    throw new HeartbeatError(
+      "host",
+      "It has not reached every channel, and stays in the outbox.",
+      '"heartbeat logs" says why.',
+    );
 }
 
 export async function cost(invocation: Invocation<{ since?: string }>): Promise<void> {

@@ -1,5 +1,6 @@
 import { agendaOf, readyInOrder } from "../../agenda/agenda.js";
-import { runTick } from "../../chain.js";
+import { runStages, runTick } from "../../chain.js";
+import { reflect as reflectNow } from "../../reflect/reflect.js";
 import { listItems, problemsOf } from "../../reports/items.js";
 import { retryLogins } from "../../runners/outages.js";
 import { count, oneLine } from "../../system/text.js";
@@ -35,9 +36,10 @@ export async function triage(invocation: StageInvocation): Promise<void> {
   const { dryRun } = invocation.options;
   if (spoolSize(workspace) === 0) return print('No finding is waiting. "heartbeat pulse" collects them.');
   let triaged: Triaged = { judged: [] };
-  await narrate(workspace, async (narrated) => {
-    triaged = await judgeSpool(withLog(narrated), { dryRun, byHand: true });
-  });
+  const stage = async (each: Workspace): Promise<void> => {
+    triaged = await judgeSpool(each, { dryRun, byHand: true });
+  };
+  await narrate(workspace, dryRun ? stage : (narrated) => runStages(narrated, stage));
   if (dryRun) {
     printRows(
       triaged.judged.map(({ predicate, verdict }) => [
@@ -90,4 +92,18 @@ export async function tick(invocation: StageInvocation): Promise<void> {
   if (left.length > 0)
     print("", paint("bold", `${count(left.length, "item")} still open`), ...itemRows(workspace, left.slice(0, 20)));
   if (spoolSize(workspace) > 0) hint(`${count(spoolSize(workspace), "finding")} waiting. Next: heartbeat triage`);
+}
+
+export async function reflect(invocation: StageInvocation): Promise<void> {
+  const workspace = await open(invocation);
+  const { dryRun } = invocation.options;
+  let text = "";
+  const stage = async (each: Workspace): Promise<void> => {
+    text = (await reflectNow(each, { dryRun, byHand: true })) ?? "";
+  };
+  await withLiveLine(
+    () => "Reflecting",
+    () => (dryRun ? stage(workspace) : runStages(workspace, stage)),
+  );
+  print(text);
 }

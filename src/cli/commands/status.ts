@@ -32,6 +32,12 @@ function overview(report: StatusReport, now: number): string[][] {
     ],
     ["Runner", report.runner === "rules" ? "rules (no model)" : (report.runner ?? "")],
     ["Spend", spend.join(" · ")],
+    [
+      "Messages",
+      report.channels.length > 0
+        ? `to ${report.channels.join(", ")}${report.unsent > 0 ? ` · ${report.unsent} waiting` : ""}`
+        : 'nobody is told; digests are saved in .heartbeat/digests/. Set "notify" in HEARTBEAT.md.',
+    ],
     ["Predicates", table(predicates).join("\n")],
   ].filter(([, value]) => value);
 }

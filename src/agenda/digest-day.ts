@@ -1,0 +1,32 @@
+import { lastTimeOfDay } from "../time/time-of-day.js";
+import { inZone } from "../time/zone.js";
+import type { Settings } from "../workspace/settings.js";
+import { readState, writeState } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** The local date of the last daily digest, and the moment up to which the owner has been told. */
+export interface DigestMark {
+  day: string;
+  until: number;
+}
+
+export function digestDay({ digest, timezone }: Settings, now: number): string {
+  return inZone(lastTimeOfDay(digest.at, now, timezone), timezone).toFormat("yyyy-MM-dd");
+}
+
+/** A new workspace starts as if it had just had its digest, so its first is at the next `digest.at`. */
+export function readDigestMark(workspace: Workspace, settings: Settings): DigestMark {
+  const known = readState<DigestMark>(workspace, "digest");
+  const mark = known ?? { day: digestDay(settings, workspace.now()), until: workspace.now() };
+  if (!known) writeDigestMark(workspace, mark);
+  return mark;
+}
+
+export function writeDigestMark(workspace: Workspace, mark: DigestMark): void {
+  writeState(workspace, "digest", mark);
+}
+
+/** The date is the digest's identity, so neither a clock change nor a new `digest.at` makes a second one. */
+export function isDigestDue(workspace: Workspace, settings: Settings): boolean {
+  return digestDay(settings, workspace.now()) > readDigestMark(workspace, settings).day;
+}

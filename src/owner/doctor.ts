@@ -1,0 +1,174 @@
+import { existsSync } from "node:fs";
+import { z } from "zod";
+import { openChannel } from "../channels/open-channel.js";
+import { channelKey } from "../channels/outbox.js";
+import { recordedEnvironment, timesOf } from "../host/entry.js";
+import { readInstallation, schedulersInUse } from "../host/install.js";
+import { readPulseMemory } from "../predicates/memory.js";
+import { checkWorkspace } from "../reports/check.js";
+import { pulseProblem } from "../reports/status.js";
+import { accountOf } from "../runners/account.js";
+import { ask } from "../runners/ask.js";
+import { type Candidate, candidatesFor } from "../runners/choice.js";
+import { reserve } from "../runners/gate.js";
+import { outageOf, retryLogins } from "../runners/outages.js";
+import { explain } from "../system/error.js";
+import { randomToken } from "../system/hash.js";
+import { dollars } from "../system/text.js";
+import { formatRelative } from "../time/duration.js";
+import type { ChannelSetting } from "../workspace/channel-settings.js";
+import { readOwed } from "../workspace/commits.js";
+import { gitOf, refuseUnfinished, repositoryOf } from "../workspace/git.js";
+import { clear } from "../workspace/notices.js";
+import { offeredProfiles } from "../workspace/profiles.js";
+import type { Settings } from "../workspace/settings.js";
+import { readSnapshot } from "../workspace/snapshot.js";
+import { removeState } from "../workspace/state.js";
+import { openWorkspace, type Workspace } from "../workspace/workspace.js";
+
+export interface Diagnosis {
+  subject: string;
+  state: "ok" | "warning" | "failed";
+  /** What was found, and for a failure its remedy. */
+  text: string;
+}
+
+async function examine(subject: string, act: () => Promise<string> | string): Promise<Diagnosis> {
+  try {
+    return { subject, state: "ok", text: await act() };
+  } catch (error) {
+    return { subject, state: "failed", text: explain(error) };
+  }
+}
+
+function fail(text: string): never {
+  throw new Error(text);
+}
+
+async function examineGit(bare: Workspace): Promise<string> {
+  const version = await gitOf(bare)("version");
+  await refuseUnfinished(bare);
+  const lock = `${(await repositoryOf(bare)).gitDir}/index.lock`;
+  if (existsSync(lock)) fail(`${lock} is in the way. If no git is running there, delete it.`);
+  if (readOwed(bare)) fail('Changes wait for a commit that git refused. "heartbeat status" says why.');
+  return version;
+}
+
+async function examineEntry(workspace: Workspace): Promise<string> {
+  const again = 'Run "heartbeat install".';
+  const [[name, scheduler] = []] = await schedulersInUse(workspace);
+  if (!name || !scheduler) fail(`Nothing schedules the pulse. ${again} If "heartbeat run" does, ignore this.`);
+  const { entry } =
+    readInstallation(workspace) ?? fail(`There is a ${name} entry, but no record of what it holds. ${again}`);
+  const gone = entry.command.slice(0, 2).find((path) => !existsSync(path));
+  if (gone) fail(`The ${name} entry runs ${gone}, which is gone, as after an upgrade of Node. ${again}`);
+  const expected = scheduler.render(workspace, { ...entry, times: timesOf(readSnapshot(workspace).settings.schedule) });
+  if (JSON.stringify(expected) !== JSON.stringify(await scheduler.installed(workspace)))
+    fail(`The ${name} entry or "schedule" has been changed. ${again}`);
+  const obstacle = await scheduler.obstacle(workspace);
+  return obstacle ? fail(obstacle) : `installed in ${name}`;
+}
+
+async function examineRunner(
+  bare: Workspace,
+  settings: Settings,
+  candidate: Candidate,
+  offline: boolean,
+): Promise<string> {
+  retryLogins(bare);
+  const outage = outageOf(bare, candidate);
+  if (outage) fail(outage.note);
+  const account =
+    (await accountOf(bare, settings, candidate.runner)) ??
+    fail('It has no login here. Log in, or put an API key in .env and name it in "env".');
+  if (offline) return `bills ${account}`;
+  const reservation = await reserve(bare, settings, { tier: "doctor", candidates: [candidate], sharers: 1, cap: 0.1 });
+  if ("note" in reservation) return `bills ${account}. No call was tried: ${reservation.note}`;
+  const schema = z.object({ ok: z.boolean().nullish() });
+  const answer = await ask(bare, settings, reservation, {
+    prefix: "This is a test of the connection. Reply with ok set to true.",
+    data: {},
+    schema,
+    accept: schema,
+    purpose: "doctor",
+  });
+  if (answer.state !== "answered")
+    fail(`A test call billed to ${account} failed: ${answer.cause}. Check the login and the model's name.`);
+  return `${candidate.model} answered for ${dollars(answer.cost)}; bills ${account}`;
+}
+
+async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise<string> {
+  const text = `This is a test from "heartbeat doctor" in ${bare.dir}.`;
+  const channel = await openChannel(bare, setting);
+  for (const part of channel.parts(text)) {
+    await channel
+      .send(part, { id: randomToken(), kind: "message", at: bare.now(), text }, true)
+      .catch((error) => fail(`${explain(error)} Check "notify" in HEARTBEAT.md.`));
+  }
+  removeState(bare, channelKey(setting));
+  clear(bare, channelKey(setting));
+  return "a test message was accepted";
+}
+
+/** One candidate for each runner in use, with the cheapest model that it is asked for. */
+function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
+  const tiers = (["triage", "reflect", "tick"] as const).flatMap((tier) => candidatesFor(settings, tier));
+  const all = [...tiers, ...offeredProfiles(bare).flatMap((profile) => candidatesFor(settings, "work", profile))];
+  return all.filter(
+    (one, index) => all.findIndex(({ runner }) => JSON.stringify(runner) === JSON.stringify(one.runner)) === index,
+  );
+}
+
+/** Tries the chain with the little environment that a scheduler gives. `offline` calls no model and sends nothing. */
+export async function doctor(workspace: Workspace, offline: boolean): Promise<Diagnosis[]> {
+  const env = {
+    HOME: workspace.env.HOME,
+    SHELL: "/bin/sh",
+    ...(readInstallation(workspace)?.entry.env ?? recordedEnvironment(workspace)),
+  };
+  const bare = await openWorkspace(workspace.dir, { ...workspace, env });
+  const found = [
+    await examine("git", () => examineGit(bare)),
+    await examine("scheduler", () => examineEntry(workspace)),
+  ];
+
+  const report = await checkWorkspace(bare);
+  const remedy =
+    ' If it works in your shell, it needs a variable from there: put that in .env, or for PATH run "heartbeat install" again.';
+  found.push(
+    ...report.errors.map((text): Diagnosis => ({ subject: "workspace", state: "failed", text })),
+    ...report.warnings.map((text): Diagnosis => ({ subject: "workspace", state: "warning", text })),
+    ...report.predicates.map(
+      (result): Diagnosis => ({
+        subject: result.name,
+        ...(result.state === "broken"
+          ? { state: "failed", text: result.cause + remedy }
+          : { state: "ok", text: result.state }),
+      }),
+    ),
+  );
+  if (report.timezone === null) return found;
+
+  const snapshot = readSnapshot(bare);
+  const { settings } = snapshot;
+  const { lastPulse } = readPulseMemory(workspace);
+  found.push(
+    await examine("last pulse", () => {
+      const late = lastPulse && pulseProblem(snapshot, lastPulse, workspace.now()).length > 0;
+      const when = lastPulse
+        ? formatRelative(lastPulse, workspace.now())
+        : fail('There has been none. Wait for the scheduler, or run "heartbeat pulse".');
+      return late ? fail(`It was ${when}. Mend what is listed here, or see whether the host was asleep.`) : when;
+    }),
+  );
+  const runners = runnersInUse(bare, settings);
+  if (runners.length === 0)
+    found.push({ subject: "runner", state: "ok", text: "rules: no model, and no account is billed" });
+  for (const candidate of runners)
+    found.push(await examine(candidate.runner.type, () => examineRunner(bare, settings, candidate, offline)));
+  if (settings.notify.length === 0)
+    found.push({ subject: "channels", state: "warning", text: 'Nobody is told. Add "notify" to HEARTBEAT.md.' });
+  for (const setting of settings.notify)
+    found.push(await examine(setting.type, () => (offline ? "not tried" : examineChannel(bare, setting))));
+  return found.map((diagnosis) => ({ ...diagnosis, text: bare.mask(diagnosis.text) }));
+}

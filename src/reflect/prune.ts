@@ -1,0 +1,72 @@
+import { join } from "node:path";
+import { applyEdits, type Edit } from "../queue/edit.js";
+import { isOpen, type Span } from "../queue/item.js";
+import { dedent, readBullet, withoutEnding } from "../queue/lines.js";
+import { parseQueue, type Queue } from "../queue/parse.js";
+import { decodeText } from "../system/encoding.js";
+import { readBytes } from "../system/files.js";
+import { count } from "../system/text.js";
+import { DAY } from "../time/duration.js";
+import { formatLocal } from "../time/zone.js";
+import { type Change, changeQueue, noChange } from "../workspace/change-queue.js";
+import { FILE_VERSION } from "../workspace/settings.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+// What is recent stays: the owner may want to see it, and a stale save is recognised by its Log lines.
+const KEEP = { span: 2 * DAY, items: 50, lines: 150 };
+
+function linesOf(queue: Queue, { start, end }: Span): string[] {
+  const lines = queue.lines.slice(start, end).map(withoutEnding);
+  const { indent } = readBullet(lines[0] ?? "");
+  return lines.map((line) => dedent(line, indent));
+}
+
+export function planPruning(workspace: Workspace, queue: Queue): Change {
+  const now = workspace.now();
+  const cutoff = formatLocal(now - KEEP.span, queue.zone);
+  // A line without a time is the owner's own, and stays.
+  const dated = queue.log.filter(({ text }) => /^\d{4}-\d\d-\d\d \d\d:\d\d /.test(text));
+  const recent = new Set(dated.filter(({ text }) => text >= cutoff).slice(-KEEP.lines));
+  const mentioned = new Set(Array.from(recent, ({ text }) => /^\S+ \S+ \S+ ([^\s:]+):/.exec(text)?.[1]));
+  const closed = queue.items.filter((item) => !isOpen(item));
+  const kept = new Set(closed.filter(({ id }) => mentioned.has(id ?? "")).slice(-KEEP.items));
+  const items = closed.filter((item) => !kept.has(item));
+  const log = dated.filter((entry) => !recent.has(entry));
+  if (items.length + log.length === 0) return noChange();
+
+  const month = formatLocal(now, queue.zone).slice(0, 7);
+  const name = `archive/${month}.md`;
+  const bytes = readBytes(join(workspace.dir, name));
+  const blank = `---\nversion: ${FILE_VERSION}\n---\n# Archive of ${month}\n\n## Done\n\n## Log\n`;
+  const archive = parseQueue(bytes ? decodeText(bytes, name).text : blank, queue.zone, name);
+  // The archive is written first, so after a crash it may hold some of this already.
+  const present = new Set(
+    [...archive.items.map(({ layout }) => layout), ...archive.log].map((span) => linesOf(archive, span).join("\n")),
+  );
+  const pastes: Edit[] = [
+    ...items.map((item) => ({
+      op: "paste" as const,
+      section: "done" as const,
+      lines: linesOf(queue, item.layout),
+      item,
+    })),
+    ...log.map((entry) => ({
+      op: "paste" as const,
+      section: "log" as const,
+      lines: linesOf(queue, entry),
+      item: undefined,
+    })),
+  ].filter(({ lines, item }) => item?.id === null || !present.has(lines.join("\n")));
+
+  return {
+    edits: [...items.map(({ layout }) => layout), ...log].map((span) => ({ op: "remove", span })),
+    events: [],
+    subject: `Archive ${count(items.length, "item")} and ${count(log.length, "log line")}`,
+    files: { [name]: applyEdits(archive, pastes, name).lines.join("") },
+  };
+}
+
+/** Moves finished items and old Log lines to archive/YYYY-MM.md. */
+export async function prune(workspace: Workspace): Promise<void> {
+  await changeQueue(workspace, ({ queue }) => planPruning(workspace, queue));
+}

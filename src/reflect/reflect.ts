@@ -1,0 +1,50 @@
+import { join } from "node:path";
+import { digestDay, isDigestDue, readDigestMark, writeDigestMark } from "../agenda/digest-day.js";
+import { digestOf } from "../reports/digest.js";
+import { digestText } from "../reports/digest-text.js";
+import { writeAtomically } from "../system/files.js";
+import { formatLocal } from "../time/zone.js";
+import { record } from "../workspace/journal.js";
+import { settingsForTelling } from "../workspace/last-good-settings.js";
+import { withLock } from "../workspace/locks.js";
+import { post } from "../workspace/notices.js";
+import { stateFolder } from "../workspace/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { prune } from "./prune.js";
+import { remarksOn } from "./remarks.js";
+import { sweep } from "./sweep.js";
+
+export interface ReflectOptions {
+  /** Reflects now, whether or not the day's digest is due. */
+  byHand?: boolean | undefined;
+  dryRun?: boolean | undefined;
+}
+
+/** Writes the digest of the time since the last one, and tidies up. Gives its text, unless none was due. */
+export async function reflect(
+  workspace: Workspace,
+  { byHand, dryRun }: ReflectOptions = {},
+): Promise<string | undefined> {
+  const settings = settingsForTelling(workspace);
+  if (!byHand && !isDigestDue(workspace, settings)) return undefined;
+  return withLock(workspace, "reflect", async () => {
+    const isDaily = isDigestDue(workspace, settings);
+    if (!byHand && !isDaily) return undefined;
+    const mark = readDigestMark(workspace, settings);
+    const remarks = await remarksOn(workspace, digestOf(workspace, mark.until));
+    // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next one's.
+    const until = workspace.now();
+    const text = workspace.mask(digestText(digestOf(workspace, mark.until, until), remarks));
+    if (dryRun) return text;
+
+    const day = isDaily ? digestDay(settings, workspace.now()) : mark.day;
+    const name = isDaily ? day : formatLocal(until, settings.timezone).replace(" ", "-").replace(":", "");
+    writeAtomically(join(stateFolder(workspace, "digests"), `${name}.txt`), `${text}\n`);
+    post(workspace, { kind: "digest", text }, isDaily ? `digest-${day}` : undefined);
+    writeDigestMark(workspace, { day, until });
+    record(workspace, { type: "digest", text, since: new Date(mark.until).toISOString() });
+    await prune(workspace);
+    sweep(workspace);
+    return text;
+  });
+}

@@ -1,0 +1,34 @@
+import { splitLines } from "../queue/lines.js";
+import { bodyStart, QUEUE_FILE } from "../queue/parse.js";
+import { decodeText } from "../system/encoding.js";
+import { HeartbeatError } from "../system/error.js";
+import type { Settings } from "./settings.js";
+import { readQueueBytes, readSettings, type Snapshot } from "./snapshot.js";
+import { readState, writeState } from "./state.js";
+import type { Workspace } from "./workspace.js";
+
+function frontMatterOf(lines: string[]): string {
+  return lines.slice(0, bodyStart(lines)).join("");
+}
+
+export function keepGoodSettings(workspace: Workspace, { queue }: Snapshot): void {
+  const text = frontMatterOf(queue.lines);
+  if (readState<string>(workspace, "good-settings") !== text) writeState(workspace, "good-settings", text);
+}
+
+/** The settings for telling the owner. If the file's own cannot be used, they are the last ones that could. */
+export function settingsForTelling(workspace: Workspace): Settings {
+  const sources = [
+    () => frontMatterOf(splitLines(decodeText(readQueueBytes(workspace), QUEUE_FILE).text)),
+    () => readState<string>(workspace, "good-settings"),
+  ];
+  for (const source of sources) {
+    try {
+      const text = source();
+      if (text) return readSettings(workspace, text).settings;
+    } catch (error) {
+      if (!(error instanceof HeartbeatError)) throw error;
+    }
+  }
+  return readSettings(workspace, "").settings;
+}
