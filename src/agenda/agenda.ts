@@ -31,7 +31,7 @@ export interface Prospect extends Standing {
 }
 
 export const NEEDS_RUNNER =
-  'It needs a runner: "rules" has no model. Set "runner: claude" in HEARTBEAT.md, or give it a "run" command.';
+  'It needs a runner that can work. Set "runner: claude" or "runner: codex" in HEARTBEAT.md, or give it a "run" command.';
 
 export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): Prospect[] {
   const now = workspace.now();

@@ -17,7 +17,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "init [dir]",
       summary: "make a workspace and its first commit; never overwrites a file",
-      options: [["--runner <name>", "who answers: rules (no model, the default) or claude"]],
+      options: [["--runner <name>", "who answers: rules (no model, the default), claude, codex, anthropic or openai"]],
       examples: ["init ~/agents --runner claude"],
       load: async () => (await import("./commands/init.js")).init,
     },

@@ -6,7 +6,7 @@ import { packagePath } from "../system/installation.js";
 import { commitOwed, readOwed, writeOwed } from "../workspace/commits.js";
 import { attempt, gitOf, repositoryOf } from "../workspace/git.js";
 import { withRepository } from "../workspace/repository-lock.js";
-import { RUNNER_TYPES } from "../workspace/settings.js";
+import { RUNNER_TYPES } from "../workspace/runner-settings.js";
 import { type OpenOptions, openWorkspace, type Workspace } from "../workspace/workspace.js";
 
 export interface Initialised {
@@ -56,12 +56,10 @@ export async function initWorkspace(
   options: OpenOptions & { runner?: string | undefined } = {},
 ): Promise<Initialised> {
   const { runner = "rules" } = options;
-  if (!RUNNER_TYPES.some((type) => type === runner)) {
-    throw new HeartbeatError(
-      "usage",
-      `--runner "${runner}" is not known.`,
-      `Choose one of ${RUNNER_TYPES.join(", ")}.`,
-    );
+  // The command runner needs its command, which only the file can give.
+  const known = RUNNER_TYPES.filter((type) => type !== "command");
+  if (!known.some((type) => type === runner)) {
+    throw new HeartbeatError("usage", `--runner "${runner}" is not known.`, `Choose one of ${known.join(", ")}.`);
   }
   mkdirSync(dir, { recursive: true });
   const workspace = await openWorkspace(dir, options);

@@ -1,8 +1,11 @@
 import { SECOND } from "../time/duration.js";
-import { runProgram } from "../workspace/run-program.js";
-import type { RunnerSetting, Settings } from "../workspace/settings.js";
+import { runProgram, succeeded } from "../workspace/run-program.js";
+import type { RunnerSetting } from "../workspace/runner-settings.js";
+import type { Settings } from "../workspace/settings.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { programOf } from "./choice.js";
 import { agentEnvironment } from "./environment.js";
+import { keyFor, keyVariable } from "./http.js";
 
 /** Whom a runner's calls would be billed to, as far as can be told without making one. Undefined with no login. */
 export async function accountOf(
@@ -10,13 +13,24 @@ export async function accountOf(
   settings: Settings,
   runner: RunnerSetting,
 ): Promise<string | undefined> {
-  const env = { ...agentEnvironment(workspace, settings), CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1" };
-  const { stdout } = await runProgram(workspace, {
-    command: [runner.command ?? "claude", "auth", "status"],
-    env,
+  const program = programOf(runner);
+  const server = runner.url && `the server at ${new URL(runner.url).host}`;
+  if (runner.type === "command") return "whatever its command uses";
+  if (server) return server;
+  if (runner.key) return 'the API key in its "key"';
+  if (!program) return keyFor(workspace, settings, runner) && `the API key in ${keyVariable(runner)}`;
+
+  const env = agentEnvironment(workspace, settings);
+  const codexKey = ["CODEX_API_KEY", "OPENAI_API_KEY"].find((name) => env[name]);
+  if (runner.type === "codex" && codexKey) return `the API key in ${codexKey}`;
+  const { ending, stdout, output } = await runProgram(workspace, {
+    command: [program, runner.type === "codex" ? "login" : "auth", "status"],
+    env: { ...env, CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1" },
     purpose: "doctor",
     timeoutMs: 30 * SECOND,
   });
+  if (runner.type === "codex")
+    return succeeded(ending) ? `Codex's login (${output.trim().split("\n").at(-1)})` : undefined;
   if (!stdout.startsWith("{")) return "an account that this version of the CLI does not name";
   const { loggedIn, apiKeySource, email, subscriptionType, authMethod } = JSON.parse(stdout);
   if (!loggedIn) return undefined;

@@ -4,7 +4,8 @@ import { oneLine } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";
 import { inZone } from "../time/zone.js";
 import { logOf } from "../workspace/log.js";
-import type { RunnerSetting, Settings } from "../workspace/settings.js";
+import type { RunnerSetting } from "../workspace/runner-settings.js";
+import type { Settings } from "../workspace/settings.js";
 import { stateFolder } from "../workspace/state.js";
 import { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -37,6 +38,10 @@ export type Answer<T> = { cost: number } & (
 
 const RUNNERS: Record<Exclude<RunnerSetting["type"], "rules">, () => Promise<Runner>> = {
   claude: async () => (await import("./claude.js")).claude,
+  codex: async () => (await import("./codex.js")).codex,
+  anthropic: async () => (await import("./anthropic.js")).anthropic,
+  openai: async () => (await import("./openai.js")).openai,
+  command: async () => (await import("./command.js")).command,
 };
 
 /**
@@ -70,7 +75,14 @@ export async function ask<T>(
   question: Question<T>,
 ): Promise<Answer<T>> {
   const { runner, model, amount } = reservation;
-  const { prefix, purpose, tools = [], readable = [], sandbox = false, timeoutMs = 4 * MINUTE } = question;
+  const {
+    prefix,
+    purpose,
+    tools = [],
+    readable = [],
+    sandbox = false,
+    timeoutMs = reservation.timeout ?? 4 * MINUTE,
+  } = question;
   const tail = tailOf(workspace, settings, question.data);
   if (runner.type === "rules" || Buffer.byteLength(prefix + tail) > MAX_PROMPT_BYTES) {
     release(workspace, reservation);
@@ -105,10 +117,13 @@ export async function ask<T>(
     .then((run) => run(workspace, request))
     .catch((error): Reply => ({ state: "failed", cause: explain(error) }));
   if (!question.transcript) transcript.close();
-  const answer = answerOf(reply, question.accept, reply.cost ?? amount);
+  const own = answerOf(reply, question.accept, reply.cost ?? amount);
+  // Where there is a fallback, a failure is the runner's and not the item's.
+  const passesOn = own.state === "failed" && reservation.hasFallback && !(reply.state === "failed" && reply.capped);
+  const answer: Answer<T> = passesOn ? { ...own, state: "interrupted" } : own;
   if ("cause" in answer) logOf(workspace).warn({ purpose, model, transcript: transcript.name }, answer.cause);
   try {
-    noteReply(workspace, reservation, reply);
+    noteReply(workspace, reservation, passesOn ? { state: "limited", cause: own.cause } : reply);
     const state = reply.cost === undefined ? "unreported" : answer.state;
     await settle(workspace, settings, reservation, { cost: answer.cost, state, usage: reply.usage });
   } catch (error) {

@@ -1,15 +1,12 @@
-import { rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { z } from "zod";
-import { randomToken } from "../system/hash.js";
 import { jsonLines } from "../system/json-lines.js";
 import { dollars, oneLine } from "../system/text.js";
 import { runProgram } from "../workspace/run-program.js";
-import { stateFolder } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { classifyError, unreported } from "./cli-failure.js";
 import { agentEnvironment } from "./environment.js";
+import { classifyError, unreported } from "./failure.js";
 import type { Reply, Request } from "./runner.js";
+import { withFiles } from "./scratch-files.js";
 
 const resultSchema = z.object({
   type: z.literal("result"),
@@ -56,7 +53,7 @@ function toolFlags({ tools, readable, sandbox }: Request): string[] {
 
 function replyOf(workspace: Workspace, result: z.infer<typeof resultSchema>, request: Request): Reply {
   if (result.subtype === "error_max_budget_usd") {
-    return { state: "failed", cause: `The call reached its cap of ${dollars(request.cap)}` };
+    return { state: "failed", capped: true, cause: `The call reached its cap of ${dollars(request.cap)}` };
   }
   // An API error comes with the subtype "success", so only is_error tells.
   if (result.is_error) {
@@ -73,20 +70,19 @@ function replyOf(workspace: Workspace, result: z.infer<typeof resultSchema>, req
 }
 
 export async function claude(workspace: Workspace, request: Request): Promise<Reply> {
-  // A file, because arguments are limited in length and show in ps.
-  const prefixFile = join(stateFolder(workspace, "scratch"), `prefix-${randomToken()}.md`);
-  writeFileSync(prefixFile, request.prefix);
-  const run = await runProgram(workspace, {
-    ...request,
-    command: [
-      request.runner.command ?? "claude",
-      ...["-p", "--model", request.model, "--output-format", "stream-json", "--verbose", ...LEAN],
-      ...["--system-prompt-file", prefixFile, "--json-schema", JSON.stringify(request.schema)],
-      ...["--max-budget-usd", String(request.cap), ...toolFlags(request)],
-    ],
-    env: { ...ENVIRONMENT, ...agentEnvironment(workspace, request.settings) },
-    input: request.tail,
-  }).finally(() => rmSync(prefixFile, { force: true }));
+  const run = await withFiles(workspace, request, (files) =>
+    runProgram(workspace, {
+      ...request,
+      command: [
+        request.runner.command ?? "claude",
+        ...["-p", "--model", request.model, "--output-format", "stream-json", "--verbose", ...LEAN],
+        ...["--system-prompt-file", files.prefix, "--json-schema", JSON.stringify(request.schema)],
+        ...["--max-budget-usd", String(request.cap), ...toolFlags(request)],
+      ],
+      env: { ...ENVIRONMENT, ...agentEnvironment(workspace, request.settings) },
+      input: request.tail,
+    }),
+  );
 
   const result = resultSchema.safeParse(jsonLines(run.stdout).findLast(({ type }) => type === "result")).data;
   if (!result) return unreported(run, request);

@@ -2,11 +2,11 @@ import { findProgram } from "../system/find-program.js";
 import { hashOf } from "../system/hash.js";
 import { backOff, HOUR, MINUTE } from "../time/duration.js";
 import { clear, raise, tellOnce } from "../workspace/notices.js";
-import type { RunnerSetting } from "../workspace/settings.js";
+import type { RunnerSetting } from "../workspace/runner-settings.js";
 import { readState, removeState, stateNames, writeState } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Hold } from "./allowance.js";
-import type { Candidate } from "./choice.js";
+import { type Candidate, programOf } from "./choice.js";
 import type { Reply } from "./runner.js";
 
 /** A runner that is not to be called: until a time, or without one, until the owner says so. */
@@ -16,22 +16,25 @@ interface Outage {
   tries: number;
 }
 
-function keyOf(runner: RunnerSetting): string {
-  return `outages/${hashOf(JSON.stringify(runner))}`;
+/** With a model, the outage is of that model alone, so that a fallback to another on the same runner can answer. */
+function keyOf(runner: RunnerSetting, model?: string): string {
+  return `outages/${hashOf(JSON.stringify(runner), model)}`;
 }
 
-export function outageOf(workspace: Workspace, { runner }: Candidate): Hold | undefined {
-  const program = runner.command ?? runner.type;
-  if (!findProgram(program, workspace.env.PATH, workspace.dir)) {
+export function outageOf(workspace: Workspace, { runner, model, hasFallback }: Candidate): Hold | undefined {
+  const program = programOf(runner);
+  if (program && !findProgram(program, workspace.env.PATH, workspace.dir)) {
     const remedy = `Install it, or give its path: runner: { type: ${runner.type}, command: /path/to/it }`;
     return { note: `The program "${program}" was not found on PATH. ${remedy}`, alert: `missing/${program}` };
   }
-  const outage = readState<Outage>(workspace, keyOf(runner));
-  return outage && (outage.until ?? Number.POSITIVE_INFINITY) > workspace.now() ? outage : undefined;
+  const keys = [keyOf(runner), ...(hasFallback ? [keyOf(runner, model)] : [])];
+  const outages = keys.flatMap((key) => readState<Outage>(workspace, key) ?? []);
+  return outages.find(({ until = Number.POSITIVE_INFINITY }) => until > workspace.now());
 }
 
-export function noteReply(workspace: Workspace, { runner }: Candidate, reply: Reply): void {
-  const key = keyOf(runner);
+export function noteReply(workspace: Workspace, { runner, model, hasFallback }: Candidate, reply: Reply): void {
+  const ofAccount = reply.state === "logged-out" || (reply.state === "limited" && reply.until !== undefined);
+  const key = keyOf(runner, hasFallback && !ofAccount ? model : undefined);
   const earlier = readState<Outage>(workspace, key);
   const tries = (earlier?.tries ?? 0) + 1;
   // A call that began before an outage says nothing about its end.
@@ -39,7 +42,7 @@ export function noteReply(workspace: Workspace, { runner }: Candidate, reply: Re
     endOutage(workspace, key);
   if (reply.state === "limited") {
     const until = reply.until ?? workspace.now() + Math.min(backOff(5 * MINUTE, tries), 2 * HOUR);
-    const note = `${runner.type} is at a usage limit or overloaded: ${reply.cause}`;
+    const note = `${runner.type} is unavailable for now: ${reply.cause}`;
     writeState(workspace, key, { note, until: Math.max(until, earlier?.until ?? 0), tries });
     if (until - workspace.now() > 30 * MINUTE) tellOnce(workspace, key, { kind: "alert", text: note });
   }

@@ -1,4 +1,5 @@
-import type { RunnerSetting, Settings } from "../workspace/settings.js";
+import type { RunnerSetting } from "../workspace/runner-settings.js";
+import type { Settings } from "../workspace/settings.js";
 import type { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -27,7 +28,7 @@ export type Reply = { cost?: number | undefined; usage?: unknown } & (
   | { state: "answered"; data: unknown; denied?: string[] }
   | { state: "limited"; cause: string; until?: number | undefined }
   | { state: "logged-out"; cause: string }
-  | { state: "failed"; cause: string }
+  | { state: "failed"; cause: string; capped?: boolean }
   | { state: "stopped" }
 );
 

@@ -22,11 +22,8 @@ export type Judgement =
   { state: "judged"; verdicts: Map<Finding, Verdict>; cause?: string } | { state: "held"; note: string };
 
 /** One call for a batch of findings. */
-export async function judge(
-  workspace: Workspace,
-  { settings, queue }: Snapshot,
-  findings: Finding[],
-): Promise<Judgement> {
+export async function judge(workspace: Workspace, snapshot: Snapshot, findings: Finding[]): Promise<Judgement> {
+  const { settings, queue } = snapshot;
   const prompt = readPrompt(workspace, "triage.md");
   const { tools } = checkFrontMatter(prompt, keys({ tools: wordList.default([]) }), workspace.env).value;
   const profiles = offeredProfiles(workspace);
@@ -67,7 +64,10 @@ export async function judge(
     tools,
     ...(tools.length > 0 && { readable: [workspace.dir] }),
   });
-  if (answer.state === "interrupted") return { state: "held", note: answer.cause };
+  // The gate now either holds the call or offers the fallback.
+  if (answer.state === "interrupted") {
+    return workspace.signal?.aborted ? { state: "held", note: answer.cause } : judge(workspace, snapshot, findings);
+  }
   if (answer.state === "failed") return { state: "judged", verdicts: new Map(), cause: answer.cause };
   const context = { queue, agents: profiles.map(({ name }) => name), by: reservation.model };
   return { state: "judged", verdicts: readVerdicts(answer.data.verdicts, findings, context) };

@@ -7,8 +7,8 @@ import { didYouMean } from "../system/nearest.js";
 import { MINUTE } from "../time/duration.js";
 import { checkFrontMatter, readFrontMatter } from "./front-matter.js";
 import { findPrompt } from "./prompts.js";
+import { choiceKeys } from "./runner-settings.js";
 import { duration, flag, fraction, keys, money, shortFor, wholeNumber, wordList } from "./setting-types.js";
-import { choiceKeys } from "./settings.js";
 import { AUTONOMIES } from "./spool.js";
 import type { Workspace } from "./workspace.js";
 

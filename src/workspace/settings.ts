@@ -1,9 +1,10 @@
 import { IANAZone } from "luxon";
-import { z } from "zod";
+import type { z } from "zod";
 import { parseCadence } from "../time/cadence.js";
 import { MINUTE } from "../time/duration.js";
 import { parseHours, parseTimeOfDay } from "../time/time-of-day.js";
 import { channels } from "./channel-settings.js";
+import { fallback, prices, runner, tier } from "./runner-settings.js";
 import {
   checked,
   duration,
@@ -18,19 +19,6 @@ import {
 
 export const FILE_VERSION = 1;
 
-export const RUNNER_TYPES = ["rules", "claude"] as const;
-
-const runner = shortFor("type", keys({ type: z.enum(RUNNER_TYPES), command: z.string().optional() }));
-
-export type RunnerSetting = z.infer<typeof runner>;
-
-/** The keys with which a tier or a profile says who answers it. */
-export const choiceKeys = { runner: runner.optional(), model: z.string().optional() };
-
-const tier = shortFor("model", keys(choiceKeys)).prefault({});
-
-export type Choice = z.infer<typeof tier>;
-
 export const settingsSchema = keys({
   version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
     Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
@@ -40,6 +28,8 @@ export const settingsSchema = keys({
   ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
   schedule: parsed(parseCadence).prefault("*/5 * * * *"),
   runner: runner.prefault("rules"),
+  fallback: fallback.optional(),
+  prices: prices.default({}),
   triage: tier,
   tick: tier,
   reflect: tier,

@@ -1,6 +1,6 @@
 import { sendEvents, sendJson, serve } from "./serve.ts";
 
-// A scripted stand-in for the Anthropic API. A script gets the call and returns the model's next move:
+// A scripted stand-in for the Anthropic and OpenAI APIs. A script gets the call and returns the model's next move:
 // a plain object is the structured reply, and `use`, `say` and `refuse` make the others.
 
 export const use = (name, input) => ({ $: { type: "tool_use", name, input } });
@@ -76,6 +76,27 @@ function sendMessage(response, request, block, outputTokens) {
   ]);
 }
 
+function sendOpenAi(response, url, reply) {
+  if (url === "/v1/chat/completions") {
+    const choices = [{ index: 0, finish_reason: "stop", message: { role: "assistant", content: reply } }];
+    return sendJson(response, 200, {
+      choices,
+      usage: { prompt_tokens: 1000, completion_tokens: 100, prompt_tokens_details: { cached_tokens: 400 } },
+    });
+  }
+  const item = reply.type
+    ? reply
+    : { type: "message", role: "assistant", id: "m", content: [{ type: "output_text", text: reply }] };
+  sendEvents(response, [
+    { type: "response.created", response: { id: "r" } },
+    { type: "response.output_item.done", item },
+    {
+      type: "response.completed",
+      response: { id: "r", usage: { input_tokens: 1000, output_tokens: 100, total_tokens: 1100 } },
+    },
+  ]);
+}
+
 const ERROR_TYPES = { 401: "authentication_error", 429: "rate_limit_error", 529: "overloaded_error" };
 
 export async function scriptedModel(given = {}) {
@@ -86,10 +107,11 @@ export async function scriptedModel(given = {}) {
     /** First requests only: a run that uses tools makes several. */
     calls: (tier?) => model.requests.filter((call) => call.turn === 0 && (!tier || call.tier === tier)),
     url: await serve(async ({ url, body, headers }, response) => {
-      if (!/^\/v1\/messages(\?|$)/.test(url)) return sendJson(response, 404, {});
+      if (!/^\/v1\/(messages|responses|chat\/completions)(\?|$)/.test(url)) return sendJson(response, 404, {});
       const request = JSON.parse(body);
-      const turn = request.messages.filter(({ role }) => role === "assistant").length;
-      const call = { ...readTail(request.messages), turn, request, headers, bytes: body.length, model: request.model };
+      const messages = request.messages ?? request.input;
+      const turn = messages.filter(({ role, type }) => role === "assistant" || type?.endsWith("_call")).length;
+      const call = { ...readTail(messages), turn, request, headers, bytes: body.length, model: request.model };
       model.requests.push(call);
       const move = await model.scripts[call.tier](call);
       if (move.$error) {
@@ -97,8 +119,10 @@ export async function scriptedModel(given = {}) {
         const error = { type: ERROR_TYPES[status] ?? "api_error", message };
         return sendJson(response, status, { type: "error", error }, headers);
       }
-      const name = request.tool_choice?.name ?? "StructuredOutput";
-      const block = move.$ ?? { type: "tool_use", name, input: move };
+      if (!url.startsWith("/v1/messages"))
+        return sendOpenAi(response, url, move.$?.text ?? move.$item ?? JSON.stringify(move));
+      const block =
+        move.$ ?? (request.output_config?.format ? say(JSON.stringify(move)).$ : use("StructuredOutput", move).$);
       sendMessage(
         response,
         request,

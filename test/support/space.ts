@@ -25,8 +25,8 @@ export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
 /** A folder for one test, with a fresh HOME and an environment that has nothing of this machine's. */
-export function scratch() {
-  const root = realpathSync(mkdtempSync(join(tmpdir(), "hb-")));
+export function scratch(parent = tmpdir()) {
+  const root = realpathSync(mkdtempSync(join(parent, "hb-")));
   onTestFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 10 }));
   for (const folder of ["home", "bin"]) mkdirSync(join(root, folder));
   symlinkSync(process.execPath, join(root, "bin", "node"));

@@ -15,10 +15,16 @@ export function unreported({ ending, stderr }: Run, { runner, timeoutMs }: Reque
 /** Sorts what a provider marked as an error. A successful answer must never come here: it can quote a limit. */
 export function classifyError(workspace: Workspace, text: string, status: number | undefined): Reply {
   const cause = oneLine(text, 300);
+  // An empty account can come as a 429 too, and no waiting refills it.
+  const needsOwner =
+    status === 401 ||
+    /not logged in|please run \/login|credit balance is too low|insufficient_quota|exceeded your current quota/i.test(
+      text,
+    );
+  if (needsOwner) return { state: "logged-out", cause };
   if (status === 429 || status === 529 || isUsageLimit(text)) {
     const zone = workspace.env.TZ ?? Intl.DateTimeFormat().resolvedOptions().timeZone;
     return { state: "limited", cause, until: statedReset(text, workspace.now(), zone) };
   }
-  const needsOwner = status === 401 || /not logged in|please run \/login|credit balance is too low/i.test(text);
-  return { state: needsOwner ? "logged-out" : "failed", cause };
+  return { state: "failed", cause };
 }
