@@ -1,7 +1,8 @@
 #!/bin/sh
-# heartbeat: findings=lines timeout=30s autonomy=confirm
+# heartbeat: findings=lines timeout=30s route=queue tracker=github autonomy=confirm
 #
 # One finding for each open issue labelled type:queue and status:queued. It needs a gh that is logged in.
+# Each becomes an item, with labels such as priority:p1 and agent:research. Its result is posted on the issue.
 # An issue can be someone else's text, so an agent shows you its plan first. autonomy=auto above turns that off.
 
 # Put OWNER/NAME here. Until then this predicate is quiet.

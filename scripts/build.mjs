@@ -25,8 +25,22 @@ const { metafile } = await build({
 });
 chmodSync("dist/heartbeat.js", 0o755);
 
+const page = await build({
+  entryPoints: ["src/page/page.tsx", "src/page/page.css", "src/page/index.html"],
+  outdir: "dist/page",
+  loader: { ".html": "copy" },
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: "safari16",
+  metafile: true,
+  logLevel: "warning",
+});
+
 const bundled = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []),
+  Object.keys({ ...metafile.inputs, ...page.metafile.inputs }).flatMap(
+    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+  ),
 );
 const notices = [...bundled].sort().map((folder) => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));

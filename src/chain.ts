@@ -1,3 +1,4 @@
+import { postIssueUpdates } from "./agenda/issues.js";
 import { deliver } from "./channels/deliver.js";
 import { reflect } from "./reflect/reflect.js";
 import { explain } from "./system/error.js";
@@ -7,8 +8,10 @@ import { triage } from "./triage/triage.js";
 import { claim } from "./work/claim.js";
 import { recover } from "./work/recover.js";
 import { work } from "./work/worker.js";
+import { unlessLocked, withLock } from "./workspace/locks.js";
 import { logOf, withLog } from "./workspace/log.js";
 import { clear, raise, readEpisodes } from "./workspace/notices.js";
+import { usableSnapshot } from "./workspace/snapshot.js";
 import type { Workspace } from "./workspace/workspace.js";
 
 // The stages meet on disk. This is the one place that knows their order.
@@ -44,6 +47,12 @@ async function drain(workspace: Workspace): Promise<void> {
   if (errors.length > 0) throw errors[0];
 }
 
+function postAndDeliver(workspace: Workspace): Promise<void> {
+  const queue = usableSnapshot(workspace)?.queue;
+  if (queue) postIssueUpdates(workspace, queue);
+  return deliver(workspace);
+}
+
 function report(workspace: Workspace, errors: unknown[]): void {
   for (const error of errors) logOf(workspace).error({ err: error }, explain(error));
   const text = workspace.mask(explain(errors[0]));
@@ -66,13 +75,13 @@ export async function runStages(
   const errors: unknown[] = [];
   let sending: Promise<unknown> = Promise.resolve();
   const send = (): void => {
-    sending = sending.then(() => deliver(workspace)).catch((error) => errors.push(error));
+    sending = sending.then(() => postAndDeliver(workspace)).catch((error) => errors.push(error));
   };
   const workspace = withLog({
     ...plain,
     onEvent: (entry) => {
       plain.onEvent?.(entry);
-      if (entry.type === "notice" || entry.type === "digest") send();
+      if (["notice", "digest", "commit"].includes(entry.type)) send();
     },
   });
 
@@ -94,4 +103,10 @@ export function runTick(workspace: Workspace): Promise<void> {
 /** Everything that follows a pulse which found a reason. */
 export function wake(workspace: Workspace): Promise<void> {
   return runStages(workspace, recover, reflect, triage, drain);
+}
+
+/** A wake for events. If another process is next in line for triage, that one will see them, and this one ends. */
+export async function wakeInLine(workspace: Workspace): Promise<void> {
+  if (await unlessLocked(workspace, "next-triage", () => withLock(workspace, "triage", () => true)))
+    await wake(workspace);
 }

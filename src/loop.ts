@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { beat } from "./beat.js";
 import { wake } from "./chain.js";
-import { pulse } from "./pulse/pulse.js";
+import { listen } from "./chat/listen.js";
 import { nextSlot } from "./time/cadence.js";
 import { MINUTE } from "./time/duration.js";
 import { settingsForTelling } from "./workspace/last-good-settings.js";
@@ -18,21 +19,24 @@ async function sleepUntil(time: number, { now, signal }: Workspace): Promise<voi
  */
 export async function runLoop(reopen: () => Promise<Workspace>, onError: (error: unknown) => void): Promise<void> {
   const stages = new Set<Promise<unknown>>();
+  const startStages = (workspace: Workspace): void => {
+    const running: Promise<unknown> = wake(workspace)
+      .catch(onError)
+      .finally(() => stages.delete(running));
+    stages.add(running);
+  };
+  const listening = listen(reopen, startStages, onError);
   for (let workspace = await reopen(); !workspace.signal?.aborted; ) {
     try {
       // Opened afresh, so that a change to .env needs no restart.
       workspace = await reopen();
-      if ((await pulse(workspace))?.reasons.length) {
-        const running: Promise<unknown> = wake(workspace)
-          .catch(onError)
-          .finally(() => stages.delete(running));
-        stages.add(running);
-      }
+      if ((await beat(workspace))?.reasons.length) startStages(workspace);
     } catch (error) {
       if (!workspace.signal?.aborted) onError(error);
     }
     const { schedule, timezone } = settingsForTelling(workspace);
     await sleepUntil(nextSlot(schedule, workspace.now(), timezone), workspace);
   }
+  await listening;
   await Promise.all(stages);
 }

@@ -6,9 +6,10 @@ import { ROOT } from "./support/tools.ts";
 // A folder may import only from rows below its own.
 const LAYERS = [
   ["cli", "index"],
-  ["serve"],
+  ["serve", "page"],
   ["loop"],
-  ["chain", "detach"],
+  ["chain", "beat", "detach"],
+  ["chat"],
   ["owner"],
   ["pulse", "triage", "tick", "work", "reflect"],
   ["reports"],
@@ -23,7 +24,7 @@ const LAYERS = [
 test("imports point down the layers, so no stage imports another", () => {
   const partOf = (path) => path.split(/[/.]/, 1)[0];
   const layerOf = (path) => LAYERS.findIndex((parts) => parts.includes(partOf(path)));
-  const files = readdirSync(join(ROOT, "src"), { recursive: true }).filter((file) => file.endsWith(".ts"));
+  const files = readdirSync(join(ROOT, "src"), { recursive: true }).filter((file) => /\.tsx?$/.test(file));
   const upward = files.flatMap((file) => {
     const imports = readFileSync(join(ROOT, "src", file), "utf8").matchAll(
       /(?<!import type [^;]*)(?:from |import\()"(\.[^"]+)"/g,

@@ -50,7 +50,7 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
   };
 
   const taskOf = (item: Item, dispatch: Dispatch | undefined): Task => {
-    const needsYes = (): boolean => originNeedsYes(workspace, item, find);
+    const needsYes = (): boolean => originNeedsYes(workspace, settings, item, find);
     if (item.run) return { step: needsYes() && !hasAgreedPlan(workspace, item) ? "confirm" : "run" };
     if (item.step?.next === "check" || (item.attempts === 0 && childrenOf(item, find).length > 0))
       return { step: "check" };

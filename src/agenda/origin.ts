@@ -1,6 +1,9 @@
+import { ISSUE_URL } from "../channels/github.js";
 import { type Predicate, readPredicate } from "../predicates/discover.js";
 import type { Item } from "../queue/item.js";
 import { parseSource } from "../queue/source.js";
+import type { Settings } from "../workspace/settings.js";
+import { sourceNamed } from "../workspace/source-settings.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 type Find = (id: string) => Item | undefined;
@@ -22,11 +25,16 @@ export function raisingPredicate(workspace: Workspace, source: string | null): P
 }
 
 /** Whether the place that the work came from wants the owner's yes first. */
-export function originNeedsYes(workspace: Workspace, item: Item, find: Find): boolean {
+export function originNeedsYes(workspace: Workspace, settings: Settings, item: Item, find: Find): boolean {
   const root = lineageOf(item, find).at(-1) ?? item;
+  const { kind, name = "", key = "" } = parseSource(root.source) ?? {};
+  if (kind === "event") return sourceNamed(settings.sources, name).autonomy === "confirm";
   // A step whose parent is gone could have come from anywhere.
-  if (parseSource(root.source)?.kind === "split") return true;
-  return raisingPredicate(workspace, root.source)?.header.autonomy === "confirm";
+  if (kind === "split") return true;
+  // An issue is outside text, also when its predicate has been renamed or removed since.
+  const autonomy =
+    raisingPredicate(workspace, root.source)?.header.autonomy ?? (ISSUE_URL.test(key) ? "confirm" : "auto");
+  return autonomy === "confirm";
 }
 
 export function childrenOf(item: Item, find: Find): string[] {

@@ -1,7 +1,8 @@
 import type { Item, Status } from "../queue/item.js";
-import { oneLine } from "../system/text.js";
+import { clip, oneLine } from "../system/text.js";
 import { tell } from "../workspace/notices.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { fullResult, reviewMark } from "./results.js";
 
 /** The command with which the owner moves an item on, if it is their turn. */
 export function ownersMove({ id, step }: Item, status: Status | undefined): string | undefined {
@@ -20,8 +21,11 @@ export function tellOwnersTurn(workspace: Workspace, item: Item): void {
   if (!status || !move) return;
   tell(workspace, {
     kind: "alert",
-    text: `${OPENINGS[status]}: ${oneLine(item.title, 100)}\n${oneLine(item.result ?? "", 600)}\n→ ${move}`,
+    text: `${OPENINGS[status]}: ${oneLine(item.title, 100)}\n${clip(fullResult(workspace, item) ?? "", 3000)}\n→ ${move}`,
     urgent: item.priority === "p0",
-    approves: status === "review" ? (item.id ?? undefined) : undefined,
+    buttons:
+      status === "review"
+        ? { Approve: `/approve ${item.id} #${reviewMark(workspace, item)}`, Cancel: `/cancel ${item.id}` }
+        : undefined,
   });
 }

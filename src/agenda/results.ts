@@ -21,6 +21,9 @@ export function readText(workspace: Workspace, file: string): string | undefined
 }
 
 export function fullResult(workspace: Workspace, { id, result }: Item): string | null {
+  // The line begins with what kind of plan it is, such as a diagnosis and its confidence.
+  const plan = result?.endsWith(`(${planFile(id)})`) && readText(workspace, planFile(id));
+  if (plan) return `${result?.split(": ", 1)[0]}: ${plan}`;
   return (
     (result?.includes(resultFile(id)) && readText(workspace, resultFile(id))?.replace(`${RESULT_MARK}\n`, "")) || result
   );
@@ -33,4 +36,9 @@ export function planMark(item: Item, plan: string | undefined): string {
 
 export function hasAgreedPlan(workspace: Workspace, item: Item): boolean {
   return item.step?.plan !== undefined && item.step.plan === planMark(item, readText(workspace, planFile(item.id)));
+}
+
+/** Stands for all that an item in review shows, so that a yes from an old message or page is not taken for it. */
+export function reviewMark(workspace: Workspace, item: Item): string {
+  return hashOf(planMark(item, readText(workspace, planFile(item.id))), item.step?.commit).slice(0, 8);
 }

@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../system/error.js";
 import { backOff, HOUR, MINUTE, SECOND } from "../time/duration.js";
-import type { ChannelSetting } from "../workspace/channel-settings.js";
 import { settingsForTelling } from "../workspace/last-good-settings.js";
 import { withLock } from "../workspace/locks.js";
 import { logOf } from "../workspace/log.js";
@@ -10,7 +9,7 @@ import { readState, removeState, stateNames, writeState } from "../workspace/sta
 import type { Workspace } from "../workspace/workspace.js";
 import { type Channel, DeliveryError } from "./channel.js";
 import { openChannel } from "./open-channel.js";
-import { channelKey, dueFor, isSettled, type Rest, readOutbox } from "./outbox.js";
+import { channelKey, type Destination, destinationsOf, dueFor, isSettled, type Rest, readOutbox } from "./outbox.js";
 
 /** A rate limit this short is sat out, so that the parts of one message arrive together. */
 const SHORT_WAIT = 10 * SECOND;
@@ -33,22 +32,25 @@ function noteProgress(workspace: Workspace, message: Message, key: string, parts
 }
 
 /** Says whether the channel may go on with the next message. */
-function noteFailure(workspace: Workspace, setting: ChannelSetting, message: Message, error: unknown): boolean {
+function noteFailure(workspace: Workspace, setting: Destination, message: Message, error: unknown): boolean {
   const key = channelKey(setting);
   const { fault, retryAfterMs } = error instanceof DeliveryError ? error : new DeliveryError("passing", "");
   const tries = (readState<Rest>(workspace, key)?.tries ?? 0) + 1;
-  const text = `Messages do not get through to ${setting.type}. ${explain(error)} Check "notify" in HEARTBEAT.md.`;
+  const remedy = setting.type === "github" ? 'Check "gh auth status".' : 'Check "notify" in HEARTBEAT.md.';
+  const text = `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
   logOf(workspace).warn({ channel: setting.type, fault, tries }, text);
   if (fault === "message") noteProgress(workspace, message, key, "all");
   else {
     const wait = retryAfterMs ?? (fault === "setup" ? HOUR : Math.min(backOff(MINUTE, tries), HOUR));
     writeState(workspace, key, { tries, until: workspace.now() + wait });
   }
-  if (fault !== "passing" || tries >= 3) tellOnce(workspace, key, { kind: "trouble", text, about: key });
+  // One refused message is over once it is told of; there may be no later one to show that the channel works.
+  const kind = fault === "message" && setting.type === "github" ? "alert" : "trouble";
+  if (fault !== "passing" || tries >= 3) tellOnce(workspace, key, { kind, text, about: key });
   return fault === "message";
 }
 
-async function serve(workspace: Workspace, setting: ChannelSetting, messages: Message[]): Promise<void> {
+async function serve(workspace: Workspace, setting: Destination, messages: Message[]): Promise<void> {
   const key = channelKey(setting);
   for (const message of messages) {
     try {
@@ -74,7 +76,7 @@ export async function deliver(workspace: Workspace): Promise<void> {
   await withLock(workspace, "outbox", async () => {
     const settings = settingsForTelling(workspace);
     const messages = readOutbox(workspace);
-    const channels = new Map(settings.notify.map((setting) => [channelKey(setting), setting]));
+    const channels = destinationsOf(settings);
     await Promise.all(
       Array.from(channels, ([key, setting]) => serve(workspace, setting, dueFor(workspace, settings, key, messages))),
     );

@@ -7,7 +7,12 @@ import type { Settings } from "../workspace/settings.js";
 import { readState, readStates } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-export const KEEP_FOR = 7 * DAY;
+const KEEP_FOR = 7 * DAY;
+
+/** The key of the channel to GitHub's issues, which needs no setting and takes only what is meant for it. */
+export const GITHUB = "channels/github";
+
+export type Destination = ChannelSetting | { type: "github" };
 
 /** A channel that failed, and is left alone for a while. */
 export interface Rest {
@@ -16,8 +21,12 @@ export interface Rest {
 }
 
 /** Also the key of the trouble that the channel is in. Changing its settings makes it a new channel. */
-export function channelKey(setting: ChannelSetting): string {
-  return `channels/${hashOf(JSON.stringify(setting))}`;
+export function channelKey(setting: Destination): string {
+  return setting.type === "github" ? GITHUB : `channels/${hashOf(JSON.stringify(setting))}`;
+}
+
+export function destinationsOf({ notify }: Settings): Map<string, Destination> {
+  return new Map([...notify, { type: "github" } as const].map((setting) => [channelKey(setting), setting]));
 }
 
 export function readOutbox(workspace: Workspace): Message[] {
@@ -26,11 +35,12 @@ export function readOutbox(workspace: Workspace): Message[] {
 
 /** A channel is not sent word of its own failure: by the time that could arrive, it is no longer true. */
 export function owes(message: Message, key: string): boolean {
-  return message.sent?.[key] !== "all" && message.about !== key;
+  const isFor = message.only ? key === message.only : key !== GITHUB && key !== message.about;
+  return isFor && message.sent?.[key] !== "all";
 }
 
-export function isSettled(message: Message, { notify }: Settings, now: number): boolean {
-  return now - message.at > KEEP_FOR || !notify.some((setting) => owes(message, channelKey(setting)));
+export function isSettled(message: Message, settings: Settings, now: number): boolean {
+  return now - message.at > KEEP_FOR || ![...destinationsOf(settings).keys()].some((key) => owes(message, key));
 }
 
 /** The messages that a channel could take now, oldest first. */

@@ -97,6 +97,25 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/stages.js")).reflect,
     },
   ],
+  "Events:": [
+    {
+      usage: "trigger <source>",
+      summary: "take an event or a mail from stdin, and wake triage at once",
+      options: [["--key <key>", "an event with a key that was seen before is dropped"]],
+      examples: ["trigger ci --key build-812 < build.log"],
+      load: async () => (await import("./commands/trigger.js")).trigger,
+    },
+    {
+      usage: "serve",
+      summary: "serve webhooks, the page, an API, /health and /metrics",
+      options: [
+        ["--port <n>", "the default is 7117"],
+        ["--host <address>", "the default is 127.0.0.1"],
+      ],
+      examples: ["serve --port 8080"],
+      load: async () => (await import("./commands/serve.js")).serve,
+    },
+  ],
   "The queue:": [
     {
       usage: "add <title...>",

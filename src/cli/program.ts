@@ -27,9 +27,13 @@ export async function main(argv: string[]): Promise<void> {
     for (const spec of specs) declare(program, program, spec).helpGroup(group);
   }
   // What a pulse starts, detached, when it has found a reason.
-  program.command("wake", { hidden: true }).action(async () => {
-    await (await import("../chain.js")).wake(await stoppableWorkspaceOf({ dir: program.opts().C }));
-  });
+  program
+    .command("wake", { hidden: true })
+    .option("--in-line")
+    .action(async ({ inLine }) => {
+      const { wake, wakeInLine } = await import("../chain.js");
+      await (inLine ? wakeInLine : wake)(await stoppableWorkspaceOf({ dir: program.opts().C }));
+    });
   program.command("complete [words...]", { hidden: true }).action(async (args: string[]) => {
     await (await import("./commands/completion.js")).complete({ dir: undefined, args, options: {} });
   });

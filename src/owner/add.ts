@@ -5,7 +5,7 @@ import { noSuchItem } from "../reports/items.js";
 import { HeartbeatError, inPlace } from "../system/error.js";
 import { parseMoment } from "../time/moment.js";
 import { finderOf, idMakerOf } from "../workspace/archive.js";
-import { changeQueue } from "../workspace/change-queue.js";
+import { changeQueue, noChange } from "../workspace/change-queue.js";
 import { readProfile } from "../workspace/profiles.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -48,10 +48,16 @@ function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition):
   return item;
 }
 
-/** Queues an item, or with `every` a routine, and gives its id. */
-export async function addItem(workspace: Workspace, addition: Addition, by = "the owner"): Promise<string> {
+/** Queues an item, or with `every` a routine, and gives its id. An item with a `source` is queued once. */
+export async function addItem(
+  workspace: Workspace,
+  addition: Addition,
+  { by = "the owner", source }: { by?: string; source?: string } = {},
+): Promise<string> {
   const { id } = await changeQueue(workspace, (snapshot) => {
-    const item = itemFor(workspace, snapshot, addition);
+    const earlier = source && snapshot.queue.items.find((item) => item.source === source)?.id;
+    if (earlier) return { id: earlier, ...noChange() };
+    const item = { ...itemFor(workspace, snapshot, addition), source: source ?? null };
     return {
       id: item.id,
       edits: [{ op: "add", item }],

@@ -1,25 +1,36 @@
 import { agendaOf } from "../agenda/agenda.js";
 import { forgetDispatch } from "../agenda/dispatches.js";
-import { planFile, planMark, readText } from "../agenda/results.js";
+import { planFile, planMark, readText, reviewMark } from "../agenda/results.js";
 import type { Edit } from "../queue/edit.js";
 import { closedAs, type StampedItem, type Status } from "../queue/item.js";
 import { noSuchItem } from "../reports/items.js";
 import { HeartbeatError } from "../system/error.js";
 import { endTree } from "../system/process-tree.js";
+import { DAY } from "../time/duration.js";
 import { finderOf } from "../workspace/archive.js";
 import { changeQueue } from "../workspace/change-queue.js";
+import { readJournal } from "../workspace/journal.js";
 import { tagOf, type Workspace } from "../workspace/workspace.js";
 
 type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt">;
 
-interface Move {
+export interface Occasion {
+  /** Names the message that asked for the move. A move with the same name is not made again. */
+  via?: string | undefined;
+  /** The mark of what the owner saw when they approved. */
+  seen?: string | undefined;
+}
+
+interface Move extends Occasion {
   name: "approve" | "answer" | "retry" | "cancel";
   from: Status[];
   text?: string;
   update(item: StampedItem): Update;
 }
 
-async function move(workspace: Workspace, id: string, { name, from, text, update }: Move): Promise<void> {
+async function move(workspace: Workspace, id: string, { name, from, text, update, via, seen }: Move): Promise<void> {
+  const since = workspace.now() - 2 * DAY;
+  if (via && readJournal(workspace, { since, types: ["move"] }).some((entry) => entry.via === via)) return;
   await changeQueue(workspace, (snapshot) => {
     const item = snapshot.queue.byId.get(id);
     if (!item && finderOf(workspace, snapshot.queue)(id))
@@ -36,16 +47,24 @@ async function move(workspace: Workspace, id: string, { name, from, text, update
         `See "heartbeat show ${id}".`,
       );
     }
+    if (seen && seen !== reviewMark(workspace, item)) {
+      throw new HeartbeatError(
+        "usage",
+        `${id} has changed since you were shown it.`,
+        "Look at it again before you approve.",
+      );
+    }
     return {
       edits: [{ op: "set", item, ...update(item) }],
-      events: [{ type: "move", move: name, item: id, title: item.title, text }],
+      events: [{ type: "move", move: name, item: id, title: item.title, text, via }],
     };
   });
 }
 
 /** Says yes to the plan as it now stands in results/, or to the one commit that was shown. */
-export function approveItem(workspace: Workspace, id: string): Promise<void> {
+export function approveItem(workspace: Workspace, id: string, occasion: Occasion = {}): Promise<void> {
   return move(workspace, id, {
+    ...occasion,
     name: "approve",
     from: ["review"],
     update: (item) => {
@@ -56,10 +75,11 @@ export function approveItem(workspace: Workspace, id: string): Promise<void> {
 }
 
 /** Answers a question, or sends a plan or a change back with a remark. */
-export function answerItem(workspace: Workspace, id: string, text: string): Promise<void> {
+export function answerItem(workspace: Workspace, id: string, text: string, occasion: Occasion = {}): Promise<void> {
   if (text.trim() === "")
     throw new HeartbeatError("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
   return move(workspace, id, {
+    ...occasion,
     name: "answer",
     from: ["blocked", "review"],
     text,
@@ -71,8 +91,9 @@ export function answerItem(workspace: Workspace, id: string, text: string): Prom
   });
 }
 
-export function retryItem(workspace: Workspace, id: string): Promise<void> {
+export function retryItem(workspace: Workspace, id: string, occasion: Occasion = {}): Promise<void> {
   return move(workspace, id, {
+    ...occasion,
     name: "retry",
     from: ["failed", "waiting", "blocked", "review", "done", "cancelled"],
     // A step that waited for a yes must go, or a retry would be that yes.
@@ -82,8 +103,9 @@ export function retryItem(workspace: Workspace, id: string): Promise<void> {
   });
 }
 
-export async function cancelItem(workspace: Workspace, id: string): Promise<void> {
+export async function cancelItem(workspace: Workspace, id: string, occasion: Occasion = {}): Promise<void> {
   await move(workspace, id, {
+    ...occasion,
     name: "cancel",
     from: ["ready", "waiting", "running", "review", "blocked", "failed"],
     update: () => ({ fields: { status: { name: "cancelled" }, step: null } }),

@@ -48,6 +48,7 @@ const READERS: { [Key in keyof Omit<Header, "actions">]-?: (value: string) => He
   run: String,
   verify: (value) => oneOf(["true", "false"])(value) === "true",
   host: String,
+  tracker: oneOf(["github"]),
 };
 
 function readPairs(text: string, into: Partial<Header>): void {
@@ -77,6 +78,6 @@ export function parseHeader(script: string, name: string): Header {
   return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", ...given, quiet, work };
 }
 
-export function policyOf({ route, agent, priority, repo, autonomy, run, actions }: Header): Policy {
-  return { route, agent, priority, repo, autonomy, run, actions };
+export function policyOf({ route, agent, priority, repo, autonomy, run, actions, tracker }: Header): Policy {
+  return { route, agent, priority, repo, autonomy, run, actions, tracker };
 }

@@ -1,9 +1,10 @@
 import { agendaOf, lacksRunnerNote, type Prospect } from "../agenda/agenda.js";
 import { isDigestDue } from "../agenda/digest-day.js";
 import { isDue, needsModel } from "../agenda/findings.js";
+import { postIssueUpdates } from "../agenda/issues.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../agenda/leases.js";
 import { turnsOf } from "../agenda/routines.js";
-import { channelKey, dueFor, isSettled, readOutbox } from "../channels/outbox.js";
+import { destinationsOf, dueFor, isSettled, readOutbox } from "../channels/outbox.js";
 import { isOpen } from "../queue/item.js";
 import { QUEUE_FILE } from "../queue/parse.js";
 import type { Hold } from "../runners/allowance.js";
@@ -14,6 +15,7 @@ import { oneLine } from "../system/text.js";
 import { HOUR } from "../time/duration.js";
 import { nextTimeOfDay } from "../time/time-of-day.js";
 import { readSettled } from "../workspace/change-queue.js";
+import { listenerIn } from "../workspace/channel-settings.js";
 import { readOwed } from "../workspace/commits.js";
 import { keepGoodSettings, settingsForTelling } from "../workspace/last-good-settings.js";
 import { readLastSeen, rememberAsSeen, repairsOf } from "../workspace/last-seen.js";
@@ -68,17 +70,16 @@ function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
 
 /** The reasons that hold even when the file is broken, since they are how the owner learns of that. */
 function reasonsToTell(workspace: Workspace, settings: Settings): string[] {
+  const keys = [...destinationsOf(settings).keys()];
   const messages = readOutbox(workspace);
-  const keys = settings.notify.map(channelKey);
-  if (keys.length === 0) for (const { id } of messages) removeState(workspace, `outbox/${id}`);
+  // Such as one that has nobody to go to. The journal has it.
+  for (const { id } of messages.filter((message) => isSettled(message, settings, workspace.now())))
+    removeState(workspace, `outbox/${id}`);
+  const stillSet: Record<string, unknown> = { ping: settings.ping, chat: listenerIn(settings.notify) };
   for (const { key } of readEpisodes(workspace)) {
-    if (key.startsWith("channels/") ? !keys.includes(key) : key === "ping" && !settings.ping) clear(workspace, key);
+    if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key]) clear(workspace, key);
   }
-  const canSend = keys.some(
-    (key) =>
-      dueFor(workspace, settings, key, messages).length > 0 ||
-      messages.some((message) => isSettled(message, settings, workspace.now())),
-  );
+  const canSend = keys.some((key) => dueFor(workspace, settings, key, messages).length > 0);
   return [...(isDigestDue(workspace, settings) ? ["the digest"] : []), ...(canSend ? ["messages"] : [])];
 }
 
@@ -87,6 +88,7 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
   const { settings, queue } = snapshot;
   noteLostState(workspace, snapshot);
   keepGoodSettings(workspace, snapshot);
+  postIssueUpdates(workspace, queue);
   const agenda = agendaOf(workspace, snapshot);
   const leases = readLeases(workspace);
   const turns = turnsOf(workspace, snapshot);
@@ -124,7 +126,8 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
     : times.reduce<number>((first, time) => Math.min(first, time ?? first), now + HOUR);
   const openSources = queue.items.flatMap((item) => (item.source && isOpen(item) ? item.source : []));
   const ping = settings.ping && workspace.mask(settings.ping);
-  return { reasons, outlook: { ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
+  const asks = { chat: listenerIn(settings.notify) !== undefined };
+  return { reasons, outlook: { asks, ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
 }
 
 /** Reads HEARTBEAT.md and this host's state in full, and says whether anything is to be done. */
@@ -139,7 +142,15 @@ export async function look(workspace: Workspace): Promise<Look> {
     if (!(error instanceof HeartbeatError)) throw error;
     raise(workspace, "file", explain(error));
     // Predicates go on, so that nothing is missed; their findings wait in the spool.
-    const outlook = { stamp: "", lookedAt: 0, lookAgainAt: 0, zone: "UTC", openSources: [], ...readOutlook(workspace) };
+    const outlook = {
+      asks: {},
+      stamp: "",
+      lookedAt: 0,
+      lookAgainAt: 0,
+      zone: "UTC",
+      openSources: [],
+      ...readOutlook(workspace),
+    };
     return { outlook, reasons: reasonsToTell(workspace, settingsForTelling(workspace)), problem: explain(error) };
   }
 }

@@ -10,6 +10,8 @@ export interface Outlook {
   lookedAt: number;
   lookAgainAt: number;
   zone: string;
+  /** What else each beat has to ask. */
+  asks: { chat?: boolean };
   /** Masked, so that no secret is kept here. */
   ping?: string | undefined;
   /** The sources of the open items. */

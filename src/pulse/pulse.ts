@@ -1,12 +1,13 @@
 import { unlessLocked } from "../workspace/locks.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Look } from "./look.js";
-import { hasErrands, readOutlook, stillHolds } from "./outlook.js";
+import { hasErrands, type Outlook, readOutlook, stillHolds } from "./outlook.js";
 import { type Sensed, sense } from "./sense.js";
 
 export interface Beat extends Sensed {
   /** Why later stages should run. None means that all is quiet. */
   reasons: string[];
+  asks: Outlook["asks"];
   /** Why HEARTBEAT.md cannot be used. */
   problem?: string | undefined;
 }
@@ -25,6 +26,6 @@ export function pulse(workspace: Workspace): Promise<Beat | undefined> {
     const hasNews = sensed.findings > 0 || hasErrands(workspace, ["outbox"]);
     const { reasons, problem, outlook } = hasNews ? await lookAfresh(workspace) : before;
     if (outlook.ping) await (await import("./ping.js")).ping(workspace, outlook.ping);
-    return { ...sensed, reasons, problem };
+    return { ...sensed, reasons, problem, asks: outlook.asks };
   });
 }

@@ -1,9 +1,10 @@
 import { hashOf } from "../system/hash.js";
 
 // An item's `source` says where it came from: `disk.sh`, `inbox-files.sh:KEY`, `event/NAME:KEY`,
-// `routine/ID:SLOT` or `split/ID:N`. A predicate's name holds no slash, so the kinds cannot be confused.
+// `routine/ID:SLOT`, `split/ID:N` or `chat/telegram:UPDATE`.
+// A predicate's name holds no slash, so the kinds cannot be confused.
 
-export type SourceKind = "predicate" | "event" | "routine" | "split";
+export type SourceKind = "predicate" | "event" | "routine" | "split" | "chat";
 
 export interface Source {
   kind: SourceKind;
@@ -21,6 +22,7 @@ export function formatSource({ kind, name, key }: Source): string {
 }
 
 export function parseSource(source: string | null): Source | undefined {
-  const [, kind = "predicate", name, key] = /^(?:(event|routine|split)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
+  const [, kind = "predicate", name, key] =
+    /^(?:(event|routine|split|chat)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
   return name === undefined ? undefined : { kind: kind as SourceKind, name, key };
 }

@@ -12,6 +12,7 @@ import type { Workspace } from "../workspace/workspace.js";
 const BOUNDS = {
   logs: { age: 30 * DAY, bytes: 50e6 },
   transcripts: { age: 30 * DAY, bytes: 200e6 },
+  events: { age: 90 * DAY, bytes: Number.POSITIVE_INFINITY },
   scratch: { age: 2 * DAY, bytes: Number.POSITIVE_INFINITY },
 };
 
@@ -24,7 +25,7 @@ export function sweep(workspace: Workspace): void {
       const path = statePath(workspace, folder, name);
       const stats = statSync(path, { throwIfNoEntry: false });
       const made =
-        Date.parse(/^(\d{4})-?(\d\d)-?(\d\d)/.exec(name)?.slice(1).join("-") ?? "") || (stats?.mtimeMs ?? now);
+        Date.parse(/^(\d{4})-?(\d\d)-?(\d\d)[T.]/.exec(name)?.slice(1).join("-") ?? "") || (stats?.mtimeMs ?? now);
       total += stats?.size ?? 0;
       if (now - made > age || total > bytes) rmSync(path, { recursive: true, force: true });
     }

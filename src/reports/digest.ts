@@ -5,7 +5,7 @@ import { DAY, MINUTE } from "../time/duration.js";
 import type { Entry } from "../workspace/events.js";
 import { ofType, readJournal } from "../workspace/journal.js";
 import type { Settings } from "../workspace/settings.js";
-import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
+import { usableSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type ItemView, listItems, needsOwner } from "./items.js";
 import { statusOf } from "./status.js";
@@ -70,16 +70,8 @@ function missedPulses(times: number[], { schedule, timezone }: Settings): number
   return missed;
 }
 
-function usableSnapshot(workspace: Workspace): Snapshot | undefined {
-  try {
-    return readSnapshot(workspace);
-  } catch {
-    // The digest matters most when the file is broken. Its status says why.
-    return undefined;
-  }
-}
-
 export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
+  // The digest matters most when the file is broken. Its status then says why.
   const snapshot = usableSnapshot(workspace);
   const status = statusOf(workspace);
   const history = readJournal(workspace, { since: since - 7 * DAY, until });

@@ -1,6 +1,6 @@
 import { agendaOf, type Prospect } from "../agenda/agenda.js";
 import { ownersMove } from "../agenda/owners-turn.js";
-import { fullResult, planFile, readText } from "../agenda/results.js";
+import { fullResult, planFile, readText, reviewMark } from "../agenda/results.js";
 import { closedAs, type Item, type Priority, type Problem, type Status } from "../queue/item.js";
 import { QUEUE_FILE, type Queue } from "../queue/parse.js";
 import { HeartbeatError } from "../system/error.js";
@@ -45,6 +45,8 @@ export interface ItemDetail extends ItemView {
   /** The plan, or the change, that waits for a yes. */
   plan: string | null;
   diff: string | null;
+  /** Give it back with an approval, which is then refused if the item has changed since. */
+  mark: string;
   transcripts: string[];
 }
 
@@ -132,6 +134,7 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
     ...viewOf(prospect),
     fullResult: fullResult(workspace, item),
     plan: (item.step?.plan && readText(workspace, planFile(id))) || null,
+    mark: reviewMark(workspace, item),
     diff: await diffOf(workspace, item),
     transcripts: runs.flatMap(({ transcript }) => transcript ?? []),
   };

@@ -53,4 +53,11 @@ export function writeAtomically(path: string, content: string | Buffer): void {
   const draft = join(dirname(path), `.${basename(path)}.${process.pid}.tmp`);
   writeDurably(draft, content);
   renameSync(draft, path);
+  // The new name is on disk only once its folder is.
+  const folder = openSync(dirname(path), "r");
+  try {
+    fsyncSync(folder);
+  } finally {
+    closeSync(folder);
+  }
 }

@@ -22,6 +22,11 @@ function holderOf(path: string): (ProcessName & { file: string }) | undefined {
   return { pid: Number(pid), started, file: join(path, name) };
 }
 
+export function isHeld(path: string): boolean {
+  const holder = holderOf(path);
+  return holder !== undefined && isAlive(holder);
+}
+
 export function tryLock(path: string): Lock | undefined {
   const holder = holderOf(path);
   if (holder && isAlive(holder)) return undefined;

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { isDue, MAX_TRIES, needsModel } from "../agenda/findings.js";
 import { isOpen } from "../queue/item.js";
 import { backOff, MINUTE } from "../time/duration.js";
@@ -5,12 +6,15 @@ import { archivedItems } from "../workspace/archive.js";
 import { readSettled } from "../workspace/change-queue.js";
 import { withLock } from "../workspace/locks.js";
 import { clear, tellOnce } from "../workspace/notices.js";
+import { profileNames } from "../workspace/profiles.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import { type Finding, readSpool, spool, spoolSize, type Verdict } from "../workspace/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { applyVerdicts, type Judged } from "./apply.js";
 import { BATCH_SIZE, judge } from "./judge.js";
 import { verdictByRule } from "./verdicts.js";
+
+const BURST_GAP = 500;
 
 export interface Triaged {
   judged: Judged[];
@@ -48,6 +52,16 @@ function putBack(workspace: Workspace, finding: Finding): void {
   spool(workspace, { ...finding, tries, notBefore: workspace.now() + wait });
 }
 
+/** Waits a moment if events are still coming in, so that a burst is one call. The first never waits long. */
+async function isInBurst(workspace: Workspace, findings: Finding[]): Promise<boolean> {
+  const age = (finding: Finding | undefined): number => workspace.now() - (finding?.at ?? 0);
+  const events = findings.filter(({ source }) => source.startsWith("event/"));
+  if (findings.length >= BATCH_SIZE || age(events.at(-1)) > BURST_GAP || age(findings[0]) > 6 * BURST_GAP) return false;
+  const before = spoolSize(workspace);
+  await sleep(BURST_GAP);
+  return spoolSize(workspace) > before;
+}
+
 async function round(workspace: Workspace, options: TriageOptions, seen: Set<string>): Promise<Triaged | undefined> {
   const snapshot = await readSettled(workspace);
   const findings = readSpool(workspace).filter(
@@ -61,11 +75,12 @@ async function round(workspace: Workspace, options: TriageOptions, seen: Set<str
     return {
       judged: free.map((finding) => ({
         ...finding,
-        verdict: finding.verdict ?? known.get(finding) ?? verdictByRule(finding),
+        verdict: finding.verdict ?? known.get(finding) ?? verdictByRule(finding, () => profileNames(workspace)),
       })),
     };
   }
 
+  if (await isInBurst(workspace, findings)) return { judged: [] };
   const batch = findings.slice(0, BATCH_SIZE);
   const judgement = await judge(workspace, snapshot, batch);
   for (const { id } of judgement.state === "held" ? findings : batch) seen.add(id);

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { MAX_TRIES } from "../agenda/findings.js";
-import { PRIORITIES } from "../queue/item.js";
+import { PRIORITIES, type Priority } from "../queue/item.js";
 import type { Queue } from "../queue/parse.js";
 import { clip, oneLine } from "../system/text.js";
 import type { Finding, Verdict } from "../workspace/spool.js";
@@ -26,8 +26,27 @@ export function titleFor({ predicate, evidence }: Finding): string {
   return gist ? oneLine(`${name}: ${gist.replace(/^[^\t]*\t/, "")}`, 100) : `${name} found something`;
 }
 
+/** An issue's own title, and the priority and agent that its labels name. */
+function fromIssue(
+  { evidence }: Finding,
+  agents: string[],
+): { title: string; priority?: Priority | undefined; agent?: string | undefined } {
+  const [, title = "", , labels = ""] = evidence.split("\t");
+  const has = (kind: string, value: string): boolean =>
+    labels
+      .toLowerCase()
+      .split(",")
+      .some((label) => label.replace(/: /, ":") === `${kind}${value}`);
+  const priority = PRIORITIES.find((each) => has("priority:", each) || has("", each));
+  return {
+    title: oneLine(title, 300) || "An issue",
+    priority,
+    agent: agents.find((agent) => has("agent:", agent.toLowerCase())),
+  };
+}
+
 /** The verdict of a finding for which no model is asked. */
-export function verdictByRule(finding: Finding): Verdict {
+export function verdictByRule(finding: Finding, agents: () => string[]): Verdict {
   const { route } = finding.policy;
   if (route === "notify") return { verdict: "handle", action: "notify", reason: "Its route is notify", by: "rule" };
   const gaveUp = (finding.tries ?? 0) >= MAX_TRIES;
@@ -37,7 +56,8 @@ export function verdictByRule(finding: Finding): Verdict {
       : gaveUp
         ? "Triage gave no valid verdict in three tries"
         : "Without a model, every finding is escalated";
-  return { verdict: "escalate", title: titleFor(finding), reason, by: route === "queue" || gaveUp ? "rule" : "rules" };
+  const ticket = finding.policy.tracker ? fromIssue(finding, agents()) : { title: titleFor(finding) };
+  return { verdict: "escalate", ...ticket, reason, by: route === "queue" || gaveUp ? "rule" : "rules" };
 }
 
 /** The valid verdicts of a reply, by finding. A verdict that names what does not exist is not valid. */

@@ -55,7 +55,7 @@ function taskOf(workspace: Workspace, { item, job, snapshot }: Claim): object {
     partOf: parents.map(({ title, prompt }) => ({ title, prompt: abridge(prompt) })),
     plan: plan && abridge(plan, 20_000),
     attempt: job.attempt,
-    lastResult: result ? abridge(result) : undefined,
+    lastResult: result && !(plan && result.endsWith(plan)) ? abridge(result) : undefined,
     after: earlier
       .flatMap((id) => find(id) ?? [])
       .map((other) => ({

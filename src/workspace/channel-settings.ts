@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { checked, keys, webAddress, wordList } from "./setting-types.js";
 
-const smtpAddress = checked("an address such as smtps://user:password@host", (typed) =>
-  /^smtps?:\/\//.test(typed) && URL.canParse(typed) ? typed : undefined,
+const smtpAddress = checked(
+  "an address such as smtps://user:password@host",
+  (typed) => (/^smtps?:\/\//.test(typed) && URL.canParse(typed) ? typed : undefined),
+  "as given",
 );
 
 const channel = z.discriminatedUnion(
@@ -12,6 +14,9 @@ const channel = z.discriminatedUnion(
       type: z.literal("telegram"),
       token: z.string(),
       chat: z.string(),
+      /** The user ids whose commands are heard. */
+      allow: wordList.default([]),
+
       url: webAddress.default("https://api.telegram.org"),
     }),
     keys({ type: z.literal("slack"), url: webAddress }),
@@ -28,3 +33,10 @@ const channel = z.discriminatedUnion(
 export const channels = z.preprocess((value) => (Array.isArray(value) ? value : [value]), z.array(channel));
 
 export type ChannelSetting = z.infer<typeof channel>;
+
+export type Listener = Extract<ChannelSetting, { type: "telegram" }>;
+
+/** The channel from which commands are taken, if there is one. */
+export function listenerIn(notify: ChannelSetting[]): Listener | undefined {
+  return notify.find((setting): setting is Listener => setting.type === "telegram" && setting.allow.length > 0);
+}

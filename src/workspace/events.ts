@@ -42,7 +42,7 @@ export type Event =
       source?: string | undefined;
       transcript?: string | undefined;
     }
-  | { type: "move"; item: string; title: string; move: string; text?: string | undefined }
+  | { type: "move"; item: string; title: string; move: string; text?: string | undefined; via?: string | undefined }
   | {
       type: "call";
       call: string;

@@ -2,10 +2,13 @@ import { splitLines } from "../queue/lines.js";
 import { bodyStart, QUEUE_FILE } from "../queue/parse.js";
 import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
+import { hashOf } from "../system/hash.js";
 import type { Settings } from "./settings.js";
 import { readQueueBytes, readSettings, type Snapshot } from "./snapshot.js";
 import { readState, writeState } from "./state.js";
 import type { Workspace } from "./workspace.js";
+
+let latest: { key: string; settings: Settings } | undefined;
 
 function frontMatterOf(lines: string[]): string {
   return lines.slice(0, bodyStart(lines)).join("");
@@ -19,13 +22,17 @@ export function keepGoodSettings(workspace: Workspace, { queue }: Snapshot): voi
 /** The settings for telling the owner. If the file's own cannot be used, they are the last ones that could. */
 export function settingsForTelling(workspace: Workspace): Settings {
   const sources = [
-    () => frontMatterOf(splitLines(decodeText(readQueueBytes(workspace), QUEUE_FILE).text)),
+    () => frontMatterOf(splitLines(decodeText(readQueueBytes(workspace), QUEUE_FILE).text.slice(0, 40_000))),
     () => readState<string>(workspace, "good-settings"),
   ];
   for (const source of sources) {
     try {
       const text = source();
-      if (text) return readSettings(workspace, text).settings;
+      if (!text) continue;
+      // The server asks with every request.
+      const key = hashOf(text, JSON.stringify(workspace.env));
+      if (latest?.key !== key) latest = { key, settings: readSettings(workspace, text).settings };
+      return latest.settings;
     } catch (error) {
       if (!(error instanceof HeartbeatError)) throw error;
     }

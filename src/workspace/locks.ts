@@ -1,12 +1,14 @@
 import { join } from "node:path";
-import { type Lock, tryLock, waitForLock } from "../system/lock.js";
+import { isHeld, type Lock, tryLock, waitForLock } from "../system/lock.js";
 import { endTree } from "../system/process-tree.js";
 import { MINUTE } from "../time/duration.js";
-import { stateFolder } from "./state.js";
+import { stateFolder, statePath } from "./state.js";
 import { tagOf, type Workspace } from "./workspace.js";
 
 // A holder may take only locks that stand further down this list, so no two can wait for each other.
 const PATIENCE = {
+  "next-triage": MINUTE,
+  chat: MINUTE,
   pulse: 5 * MINUTE,
   reflect: 15 * MINUTE,
   triage: 15 * MINUTE,
@@ -43,4 +45,8 @@ export async function unlessLocked<T>(
 ): Promise<T | undefined> {
   const lock = tryLock(join(stateFolder(workspace, "locks"), name));
   return lock && holding(workspace, name, lock, act);
+}
+
+export function isLocked(workspace: Workspace, name: LockName): boolean {
+  return isHeld(statePath(workspace, "locks", name));
 }

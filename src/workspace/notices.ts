@@ -9,10 +9,17 @@ export interface Notice {
   kind: NoticeKind;
   /** Goes out also outside active hours. */
   urgent?: boolean;
-  /** The item that waits for a yes, where a channel can offer a button. */
-  approves?: string | undefined;
+  /** Chat commands by their label, for a channel that can offer buttons. */
+  buttons?: Record<string, string> | undefined;
   /** The channel that the notice is about. */
   about?: string;
+}
+
+export interface IssueUpdate {
+  url: string;
+  item: string;
+  label: string;
+  closes?: "completed" | "not_planned" | undefined;
 }
 
 /** A notice or a digest on its way out. */
@@ -20,6 +27,9 @@ export interface Message extends Omit<Notice, "kind"> {
   id: string;
   kind: NoticeKind | "digest";
   at: number;
+  /** The one channel that it is for. */
+  only?: string;
+  issue?: IssueUpdate;
   /** How many of its parts each channel has taken. */
   sent?: Record<string, number | "all">;
 }

@@ -22,10 +22,15 @@ export function parsed<T>(parse: (typed: string) => T): z.ZodType<T, string> {
   });
 }
 
-export function checked<T>(expected: string, read: (typed: string) => T | undefined): z.ZodType<T, string> {
+/** `shown` stands in the error for a value that must not be repeated. */
+export function checked<T>(
+  expected: string,
+  read: (typed: string) => T | undefined,
+  shown?: string,
+): z.ZodType<T, string> {
   return parsed((typed) => {
     const value = read(typed);
-    if (value === undefined) throw new HeartbeatError("settings", `"${typed}" is not ${expected}.`, "");
+    if (value === undefined) throw new HeartbeatError("settings", `${shown ?? `"${typed}"`} is not ${expected}.`, "");
     return value;
   });
 }
@@ -53,6 +58,8 @@ export const fraction = checked("a number from 0 to 1", (typed) => (+typed >= 0 
 export const flag = checked("true or false", (typed) =>
   /^(true|yes|on)$/i.test(typed) ? true : /^(false|no|off)$/i.test(typed) ? false : undefined,
 );
-export const webAddress = checked("an http or https address", (typed) =>
-  /^https?:\/\//.test(typed) && URL.canParse(typed) ? typed : undefined,
+export const webAddress = checked(
+  "an http or https address",
+  (typed) => (/^https?:\/\//.test(typed) && URL.canParse(typed) ? typed : undefined),
+  "as given",
 );

@@ -16,6 +16,7 @@ import {
   wholeNumber,
   wordList,
 } from "./setting-types.js";
+import { serve, sources } from "./source-settings.js";
 
 export const FILE_VERSION = 1;
 
@@ -43,6 +44,8 @@ export const settingsSchema = keys({
   digest: shortFor("at", keys({ at: parsed(parseTimeOfDay).prefault("08:00") })).prefault({}),
   notify: channels.default([]),
   ping: webAddress.optional(),
+  sources: sources.default({}),
+  serve: serve.prefault({}),
   env: wordList.default([]),
 });
 

@@ -85,3 +85,13 @@ export function readSnapshot(workspace: Workspace): Snapshot {
   const known = latest.get(workspace.env);
   return known?.bytes.equals(bytes) ? known : rememberSnapshot(workspace, snapshotOf(workspace, bytes));
 }
+
+/** For what goes on without the file. The pulse and `status` report why it cannot be used. */
+export function usableSnapshot(workspace: Workspace): Snapshot | undefined {
+  try {
+    return readSnapshot(workspace);
+  } catch (error) {
+    if (error instanceof HeartbeatError) return undefined;
+    throw error;
+  }
+}

@@ -1,5 +1,6 @@
-import { wakeDetached } from "../../detach.js";
-import { type Beat, pulse as beat } from "../../pulse/pulse.js";
+import { beat } from "../../beat.js";
+import { startDetached } from "../../detach.js";
+import type { Beat } from "../../pulse/pulse.js";
 import { HeartbeatError } from "../../system/error.js";
 import { count } from "../../system/text.js";
 import type { Entry } from "../../workspace/events.js";
@@ -39,7 +40,7 @@ export async function pulse(invocation: Invocation<{ wait?: boolean; verbose?: b
   if (!result) return verbose ? print("Another pulse is still under way.") : undefined;
   if (verbose && !result.problem) await printBeat(result, wait);
 
-  if (result.reasons.length > 0 && !wait) await wakeDetached(workspace);
+  if (result.reasons.length > 0 && !wait) await startDetached(workspace, "wake");
   else if (result.reasons.length > 0) {
     const { wake } = await import("../../chain.js");
     await (verbose ? (await import("../narrate.js")).narrate(workspace, wake) : wake(workspace));
