@@ -1,5 +1,5 @@
 #!/bin/sh
-# heartbeat: findings=lines timeout=60s
+# heartbeat: findings=lines timeout=60s host=here
 #
 # One finding for each file in inbox/, as three fields with tabs between them:
 # a key, the file's path, and its size with the start of its text.

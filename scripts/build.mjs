@@ -11,6 +11,8 @@ const { metafile } = await build({
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
+  // Optional, and loaded only where an engine is set.
+  external: ["pg", "pg-boss"],
   minifySyntax: true,
   minifyWhitespace: true,
   format: "esm",

@@ -6,5 +6,8 @@ export async function beat(workspace: Workspace): Promise<Beat | undefined> {
   const result = await pulse(workspace);
   if (result?.asks.chat && (await (await import("./chat/listen.js")).collectChat(workspace)))
     result.reasons.push("chat");
+  const remote = result?.reasons.length === 0 && result.asks.remote;
+  if (remote && (await (await import("./workspace/sync/sync.js")).isOutOfStep(workspace, remote)))
+    result.reasons.push("sync");
   return result;
 }

@@ -6,45 +6,59 @@ import { prepare } from "./tick/prepare.js";
 import { tick } from "./tick/tick.js";
 import { triage } from "./triage/triage.js";
 import { claim } from "./work/claim.js";
-import { recover } from "./work/recover.js";
-import { work } from "./work/worker.js";
+import { openPool } from "./work/pool.js";
+import { adopt, recover } from "./work/recover.js";
+import { rejoin, work } from "./work/worker.js";
+import { settingsForTelling } from "./workspace/last-good-settings.js";
 import { unlessLocked, withLock } from "./workspace/locks.js";
 import { logOf, withLog } from "./workspace/log.js";
 import { clear, raise, readEpisodes } from "./workspace/notices.js";
-import { usableSnapshot } from "./workspace/snapshot.js";
+import { readSnapshot, usableSnapshot } from "./workspace/snapshot.js";
+import { Offline } from "./workspace/sync/connection.js";
 import type { Workspace } from "./workspace/workspace.js";
 
 // The stages meet on disk. This is the one place that knows their order.
 
 /** Decides and works until nothing more can start and this process's workers have finished. */
 async function drain(workspace: Workspace): Promise<void> {
-  const running = new Set<Promise<void>>();
+  const pool = await openPool(workspace, readSnapshot(workspace).settings);
+  const running = new Set<Promise<unknown>>();
   const errors: unknown[] = [];
   let finished = 0;
-  while (errors.length === 0 && !workspace.signal?.aborted) {
+  const track = (job: Promise<void>): void => {
+    const worker: Promise<unknown> = job
+      .catch((error) => errors.push(error))
+      .finally(() => running.delete(worker) && finished++);
+    running.add(worker);
+  };
+  const round = async (): Promise<boolean> => {
+    for (const job of await adopt(workspace)) track(rejoin(workspace, pool, job));
+    await prepare(workspace);
+    for (const claimed of await claim(workspace)) track(work(workspace, pool, claimed));
+    return tick(workspace);
+  };
+
+  for (let wasOffline = false; errors.length === 0 && !workspace.signal?.aborted; ) {
     // A worker that finishes during this round may free a slot or an item, so then there is another round.
     const finishedBefore = finished;
     try {
-      await prepare(workspace);
-      for (const claimed of await claim(workspace)) {
-        const worker: Promise<void> = work(workspace, claimed)
-          .catch((error) => void errors.push(error))
-          .finally(() => {
-            running.delete(worker);
-            finished++;
-          });
-        running.add(worker);
-      }
-      if ((await tick(workspace)) || finished > finishedBefore) continue;
+      if ((await round()) || finished > finishedBefore) continue;
     } catch (error) {
-      errors.push(error);
-      break;
+      // Once it is known that the remote is gone, what is pinned to this host can still start.
+      if (wasOffline || !(error instanceof Offline)) errors.push(error);
+      wasOffline = true;
+      continue;
     }
     if (running.size === 0) break;
     await Promise.race(running);
   }
   await Promise.all(running);
+  await pool.close();
   if (errors.length > 0) throw errors[0];
+}
+
+async function syncIfSet(workspace: Workspace): Promise<void> {
+  if (settingsForTelling(workspace).sync) await (await import("./workspace/sync/sync.js")).sync(workspace);
 }
 
 function postAndDeliver(workspace: Workspace): Promise<void> {
@@ -87,7 +101,8 @@ export async function runStages(
 
   send();
   for (const stage of stages) {
-    if (!workspace.signal?.aborted) await stage(workspace).catch((error) => errors.push(error));
+    if (!workspace.signal?.aborted)
+      await stage(workspace).catch((error) => error instanceof Offline || errors.push(error));
   }
   if (errors.length === 0) clear(workspace, "stages");
   else if (!workspace.signal?.aborted) report(workspace, errors);
@@ -97,12 +112,12 @@ export async function runStages(
 
 /** What `heartbeat tick` does. */
 export function runTick(workspace: Workspace): Promise<void> {
-  return runStages(workspace, recover, drain);
+  return runStages(workspace, syncIfSet, recover, drain);
 }
 
 /** Everything that follows a pulse which found a reason. */
 export function wake(workspace: Workspace): Promise<void> {
-  return runStages(workspace, recover, reflect, triage, drain);
+  return runStages(workspace, syncIfSet, recover, reflect, triage, drain);
 }
 
 /** A wake for events. If another process is next in line for triage, that one will see them, and this one ends. */

@@ -10,6 +10,7 @@ import { closedUntil } from "../time/time-of-day.js";
 import { finderOf } from "../workspace/archive.js";
 import { DEFAULT_AGENT, type Profile, readProfile } from "../workspace/profiles.js";
 import type { Snapshot } from "../workspace/snapshot.js";
+import { isOffline, OFFLINE_NOTE } from "../workspace/sync/connection.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type Dispatch, dispatchReader } from "./dispatches.js";
 import { childrenOf, originNeedsYes } from "./origin.js";
@@ -41,6 +42,7 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
   const holdOn = gatekeeper(workspace, settings);
   const paused = pauseHold(workspace);
   const asleep = closedUntil(settings.activeHours, now, settings.timezone);
+  const offline = isOffline(workspace, settings);
   const tickCandidates = candidatesFor(settings, "tick");
   const profiles = new Map<string, Profile>();
   const profileOf = (name: string): Profile => {
@@ -78,19 +80,25 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
   };
 
   const holdOf = (item: Item, task: Task): Hold | undefined => {
+    if (offline && !item.host) return { note: OFFLINE_NOTE };
     if (task.step !== "decide" && !("candidates" in task)) return paused;
     if (asleep && item.priority !== "p0") return paused ?? { note: "Agents wait for the active hours.", until: asleep };
-    if ("candidates" in task) return holdOn(task.candidates);
+    if ("candidates" in task) return holdOn("work", task.candidates);
     // A decision is worth paying for only if its worker could start.
-    return holdOn(tickCandidates) ?? holdOn(candidatesFor(settings, "work", profileOf(item.agent ?? DEFAULT_AGENT)));
+    return (
+      holdOn("tick", tickCandidates) ??
+      holdOn("work", candidatesFor(settings, "work", profileOf(item.agent ?? DEFAULT_AGENT)))
+    );
   };
 
   return queue.items.map((item): Prospect => {
     const standing = standingOf(item, { now, find }, cycles);
     if (standing.status !== "ready")
       return { item, ...standing, defect: standing.status === "blocked" && !!standing.note };
-    if (!isThisHost(workspace.env, item.host)) {
-      return { item, status: "waiting", note: `It runs on ${item.host}, and this is ${hostName(workspace.env)}.` };
+    // With an engine, a host's name is a tag like any other, and its worker takes the item.
+    const pin = settings.engine ? null : (item.step?.host ?? item.host);
+    if (!isThisHost(workspace.env, pin)) {
+      return { item, status: "waiting", note: `It runs on ${pin}, and this is ${hostName(workspace.env)}.` };
     }
     try {
       const dispatch = dispatchOf(item);

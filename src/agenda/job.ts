@@ -14,6 +14,10 @@ export interface Job {
   confirm?: boolean | undefined;
   /** What the run counts for if it dies unreported. */
   reserved?: number | undefined;
+  call?: string | undefined;
+  repo?: string | null;
+  /** The longest that it can take, by its timeouts. */
+  longest?: number;
 }
 
 export interface Memories {
@@ -22,7 +26,7 @@ export interface Memories {
   handover?: string | null | undefined;
 }
 
-export type Outcome = { summary: string; cost?: number; transcript?: string; memories?: Memories } & (
+export type Outcome = { summary: string; cost?: number; transcript?: string | undefined; memories?: Memories } & (
   | { state: "done"; commit?: string | undefined; announce?: boolean }
   /** A step went well. With `needsYes`, the next one waits for the owner. */
   | { state: "advanced"; step: Step; needsYes: boolean; plan?: string }

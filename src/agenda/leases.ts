@@ -1,10 +1,13 @@
 import { statSync, utimesSync } from "node:fs";
 import { isStamped, type StampedItem } from "../queue/item.js";
-import { openItem, type Queue } from "../queue/parse.js";
+import { openItem } from "../queue/parse.js";
 import { unlessMissing } from "../system/files.js";
+import { isThisHost } from "../system/host-name.js";
 import { isAlive, type ProcessName } from "../system/processes.js";
 import { MINUTE, SECOND } from "../time/duration.js";
+import type { Snapshot } from "../workspace/snapshot.js";
 import { readState, readStates, removeState, statePath, writeState } from "../workspace/state.js";
+import { isOffline } from "../workspace/sync/connection.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Job, Outcome } from "./job.js";
 
@@ -51,8 +54,12 @@ export function freeSlots(leases: Lease[], concurrency: number): number {
   return Math.max(0, concurrency - leases.filter(({ outcome }) => !outcome).length);
 }
 
-/** Items that say "running" with no lease behind it, as after .heartbeat/ was deleted. */
-export function runningUnleased(queue: Queue, leases: Lease[]): StampedItem[] {
-  const running = queue.items.filter(isStamped).filter((item) => item.status?.name === "running");
-  return running.filter((item) => openItem(queue, item.id) === item && !leases.some(({ job }) => job.id === item.id));
+/** Items that say "running" with nothing behind it: no lease here, or another host's claim that has lapsed. */
+export function runningUnleased(workspace: Workspace, { queue, settings }: Snapshot, leases: Lease[]): StampedItem[] {
+  const leased = new Set(leases.map(({ job }) => job.id));
+  return queue.items.filter(isStamped).filter((item) => {
+    if (item.status?.name !== "running" || leased.has(item.id) || openItem(queue, item.id) !== item) return false;
+    const { host, until = Number.POSITIVE_INFINITY } = item.status;
+    return isThisHost(workspace.env, host) || (until <= workspace.now() && !isOffline(workspace, settings));
+  });
 }

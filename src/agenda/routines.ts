@@ -5,6 +5,8 @@ import { dueSlot, nextSlot, parseCadence } from "../time/cadence.js";
 import { MINUTE } from "../time/duration.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import { readState, writeState } from "../workspace/state.js";
+import { isOffline } from "../workspace/sync/connection.js";
+import { readHosts } from "../workspace/sync/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** The last slot that was dealt with. It only moves forward, whatever the clock does. */
@@ -34,9 +36,11 @@ export function markSlot(workspace: Workspace, { routine, id }: Pick<Turn, "rout
 /** Where each routine stands. It notes a routine's first sighting, and a slot that is skipped. */
 export function turnsOf(workspace: Workspace, { queue, settings }: Snapshot): Turn[] {
   const now = workspace.now();
+  const hosts = [...readHosts(workspace, settings).values()];
+  const mayRunHere = ({ host }: Item): boolean =>
+    host ? Boolean(settings.engine) || isThisHost(workspace.env, host) : !isOffline(workspace, settings);
   const active = queue.routines.filter(
-    (routine) =>
-      routine.problems.length === 0 && isOpen(routine) && !routine.status && isThisHost(workspace.env, routine.host),
+    (routine) => routine.problems.length === 0 && isOpen(routine) && !routine.status && mayRunHere(routine),
   );
   return active.map((routine) => {
     const id = routineId(routine);
@@ -51,7 +55,12 @@ export function turnsOf(workspace: Workspace, { queue, settings }: Snapshot): Tu
     const isNew = marker?.every !== routine.every && (cadence.kind === "cron" || (!marker && runs.length === 0));
     const fresh =
       cadence.kind === "cron" ? Math.min(now, routine.at ?? now) - MINUTE : now - (now % MINUTE) - cadence.ms;
-    const last = Math.max(isNew && (marker || runs.length === 0) ? fresh : 0, marker?.slot ?? 0, ...slots);
+    const last = Math.max(
+      isNew && (marker || runs.length === 0) ? fresh : 0,
+      marker?.slot ?? 0,
+      ...slots,
+      ...hosts.map((host) => host.slots[id] ?? 0),
+    );
     const slot = dueSlot(cadence, last, now, settings.timezone);
 
     const open = runs.filter(isOpen);

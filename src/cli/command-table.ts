@@ -216,6 +216,22 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/logs.js")).logs,
     },
   ],
+  "Several machines:": [
+    {
+      usage: "sync",
+      summary: "fetch, merge and push now",
+      options: [["--install-driver", "make a plain git pull in this clone merge the queue by item and field"]],
+      examples: ["sync"],
+      load: async () => (await import("./commands/sync.js")).sync,
+    },
+    {
+      usage: "worker",
+      summary: "take work from the Postgres engine",
+      options: [["--tags <tags>", "also take items whose host is one of these"]],
+      examples: ["worker --tags gpu"],
+      load: async () => (await import("./commands/worker.js")).worker,
+    },
+  ],
   "The brakes:": [
     {
       usage: "pause",

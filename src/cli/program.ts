@@ -34,6 +34,9 @@ export async function main(argv: string[]): Promise<void> {
       const { wake, wakeInLine } = await import("../chain.js");
       await (inLine ? wakeInLine : wake)(await stoppableWorkspaceOf({ dir: program.opts().C }));
     });
+  program.command("merge-driver <base> <ours> <theirs>", { hidden: true }).action(async (...args) => {
+    await (await import("./commands/sync.js")).mergeDriver({ dir: program.opts().C, args, options: {} });
+  });
   program.command("complete [words...]", { hidden: true }).action(async (args: string[]) => {
     await (await import("./commands/completion.js")).complete({ dir: undefined, args, options: {} });
   });

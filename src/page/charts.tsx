@@ -22,7 +22,7 @@ function Strip({ cells, label }: { cells: Cell[]; label: string }): JSX.Element 
   );
 }
 
-const STEPS = { pulses: "scripts only", findings: "triage", tickets: "the tick", done: "agents" };
+const STEPS = { pulses: "for scripts", findings: "for triage", tickets: "for the tick", done: "for agents" };
 
 export function LastDay({ pulses, funnel }: Overview): JSX.Element {
   return (
@@ -46,7 +46,7 @@ export function LastDay({ pulses, funnel }: Overview): JSX.Element {
           <li key={step}>
             <b>{count}</b> {count === 1 ? step.replace(/s$/, "") : step}
             <small>
-              {step === "pulses" ? "free" : dollars(cost)} <span>{STEPS[step]}</span>
+              {dollars(cost)} <span>{STEPS[step]}</span>
             </small>
           </li>
         ))}
@@ -110,7 +110,7 @@ export function Predicates({ predicates, open }: { predicates: Watched[]; open(s
                 <small>
                   {cause ??
                     (judged > 0
-                      ? `${Math.round((100 * ignored) / judged)}% of ${judged} ignored this week`
+                      ? `${ignored} of ${judged} ignored this week (${Math.round((100 * ignored) / judged)}%)`
                       : "nothing found this week")}
                 </small>
               </span>

@@ -11,7 +11,6 @@ export interface Header extends Policy {
   quiet: number[];
   work: number[];
   verify: boolean;
-  host?: string;
 }
 
 const HEADER_LINES = 40;
@@ -78,6 +77,6 @@ export function parseHeader(script: string, name: string): Header {
   return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", ...given, quiet, work };
 }
 
-export function policyOf({ route, agent, priority, repo, autonomy, run, actions, tracker }: Header): Policy {
-  return { route, agent, priority, repo, autonomy, run, actions, tracker };
+export function policyOf({ route, agent, priority, repo, autonomy, run, actions, tracker, host }: Header): Policy {
+  return { route, agent, priority, repo, autonomy, run, actions, tracker, host };
 }

@@ -11,6 +11,7 @@ import type { Hold } from "../runners/allowance.js";
 import { candidatesFor } from "../runners/choice.js";
 import { announce, gatekeeper } from "../runners/gate.js";
 import { explain, HeartbeatError } from "../system/error.js";
+import { isThisHost } from "../system/host-name.js";
 import { oneLine } from "../system/text.js";
 import { HOUR } from "../time/duration.js";
 import { nextTimeOfDay } from "../time/time-of-day.js";
@@ -24,6 +25,7 @@ import type { Settings } from "../workspace/settings.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import { readSpool } from "../workspace/spool.js";
 import { removeState, writeCache } from "../workspace/state.js";
+import { isOffline } from "../workspace/sync/connection.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type Outlook, readOutlook, stampOf } from "./outlook.js";
 
@@ -75,7 +77,12 @@ function reasonsToTell(workspace: Workspace, settings: Settings): string[] {
   // Such as one that has nobody to go to. The journal has it.
   for (const { id } of messages.filter((message) => isSettled(message, settings, workspace.now())))
     removeState(workspace, `outbox/${id}`);
-  const stillSet: Record<string, unknown> = { ping: settings.ping, chat: listenerIn(settings.notify) };
+  const stillSet: Record<string, unknown> = {
+    ping: settings.ping,
+    chat: listenerIn(settings.notify),
+    sync: settings.sync,
+    engine: settings.engine,
+  };
   for (const { key } of readEpisodes(workspace)) {
     if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key]) clear(workspace, key);
   }
@@ -95,7 +102,7 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
   const findings = readSpool(workspace).filter((finding) => isDue(finding, now));
   const forModel = findings.filter((finding) => needsModel(finding, settings));
   const triageHold =
-    forModel.length > 0 ? gatekeeper(workspace, settings)(candidatesFor(settings, "triage")) : undefined;
+    forModel.length > 0 ? gatekeeper(workspace, settings)("triage", candidatesFor(settings, "triage")) : undefined;
   reportDefects(workspace, snapshot, agenda);
   reportHolds(workspace, [triageHold, ...agenda.map(({ hold }) => hold)]);
 
@@ -105,7 +112,8 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
     "new items": agenda.some(lacksRunnerNote),
     routines: turns.some(({ due }) => due !== undefined),
     recovery:
-      leases.some((lease) => leaseState(workspace, lease) !== "held") || runningUnleased(queue, leases).length > 0,
+      leases.some((lease) => leaseState(workspace, lease) !== "held") ||
+      runningUnleased(workspace, snapshot, leases).length > 0,
     repairs:
       isRaised(workspace, "stages") ||
       readOwed(workspace) !== undefined ||
@@ -115,18 +123,22 @@ function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {
 
   // A hold or a defect can end without any change to the file, so those are looked at on every pulse.
   const unsettled =
-    reasons.length > 0 || agenda.some(({ status, hold, defect }) => status === "ready" || hold || defect);
+    reasons.length > 0 ||
+    isOffline(workspace, settings) ||
+    agenda.some(({ status, hold, defect }) => status === "ready" || hold || defect);
   const times = [
-    ...agenda.map(({ until }) => until),
+    ...agenda.map(({ until, status, item }) => (status === "running" ? item.status?.until : until)),
     ...turns.map(({ next }) => next),
     nextTimeOfDay(settings.digest.at, now, settings.timezone),
   ];
   const lookAgainAt = unsettled
     ? now
     : times.reduce<number>((first, time) => Math.min(first, time ?? first), now + HOUR);
-  const openSources = queue.items.flatMap((item) => (item.source && isOpen(item) ? item.source : []));
+  const openSources = queue.items.flatMap((item) =>
+    item.source && isOpen(item) && isThisHost(workspace.env, item.host) ? item.source : [],
+  );
   const ping = settings.ping && workspace.mask(settings.ping);
-  const asks = { chat: listenerIn(settings.notify) !== undefined };
+  const asks = { chat: listenerIn(settings.notify) !== undefined, remote: settings.sync?.remote };
   return { reasons, outlook: { asks, ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
 }
 

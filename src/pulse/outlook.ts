@@ -11,7 +11,7 @@ export interface Outlook {
   lookAgainAt: number;
   zone: string;
   /** What else each beat has to ask. */
-  asks: { chat?: boolean };
+  asks: { chat?: boolean; remote?: string | undefined };
   /** Masked, so that no secret is kept here. */
   ping?: string | undefined;
   /** The sources of the open items. */

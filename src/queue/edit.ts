@@ -11,7 +11,7 @@ export type NewItem = Partial<Fields> & { id: string; title: string; prompt?: st
 export type Edit =
   | { op: "add"; item: NewItem }
   /** A field set to null is removed. A new status also ticks, unticks and moves the item. */
-  | { op: "set"; item: Item; fields: Partial<Fields>; addToPrompt?: string | undefined }
+  | { op: "set"; item: Item; fields: Partial<Fields>; title?: string | undefined; addToPrompt?: string | undefined }
   | { op: "remove"; span: Span }
   /** An entry from another file, line for line. */
   | { op: "paste"; section: SectionName; lines: string[]; item: Item | undefined }
@@ -20,6 +20,13 @@ export type Edit =
 type Update = Extract<Edit, { op: "set" }>;
 
 const HEADINGS: Record<SectionName, string> = { queue: "Queue", routines: "Routines", done: "Done", log: "Log" };
+
+/** An entry's lines as they would stand at the margin, without their endings. */
+export function entryLines(queue: Queue, { start, end }: Span): string[] {
+  const lines = queue.lines.slice(start, end).map(withoutEnding);
+  const { indent } = readBullet(lines[0] ?? "");
+  return lines.map((line) => dedent(line, indent));
+}
 
 function indented(lines: string[], columns: number): string[] {
   return lines.map((line) => (line === "" ? "" : " ".repeat(columns) + line));
@@ -59,7 +66,7 @@ function withCheckbox(line: string, ticked: boolean): string {
 }
 
 /** The item's lines after the update, and the section that they belong in. */
-function updated(queue: Queue, { item, fields, addToPrompt }: Update, eol: string): [string[], SectionName] {
+function updated(queue: Queue, { item, fields, title, addToPrompt }: Update, eol: string): [string[], SectionName] {
   const { layout } = item;
   const own = new Splices(queue.lines.slice(layout.start, layout.end), eol, layout.start);
   for (const name of FIELD_NAMES.filter((each) => fields[each] !== undefined)) {
@@ -71,6 +78,10 @@ function updated(queue: Queue, { item, fields, addToPrompt }: Update, eol: strin
   }
   own.insert(layout.end, promptLines(addToPrompt, layout.contentIndent));
   const lines = own.result();
+  if (title !== undefined) {
+    const { prefix } = readBullet(lines[0] ?? "");
+    lines[0] = `${prefix}[${item.ticked ? "x" : " "}] ${escapeLine(title)}`;
+  }
   if (fields.status === undefined) return [lines, item.section];
   const done = fields.status?.name === "done";
   if (done !== item.ticked) lines[0] = withCheckbox(lines[0] ?? "", done);
@@ -139,11 +150,13 @@ export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queu
 /** Markdown has corners, such as a fence left open, where added lines would not mean what they say. */
 function confirm(before: Queue, edits: Edit[], after: Queue, name: string): void {
   const removed = new Set(edits.flatMap((edit) => (edit.op === "remove" ? edit.span.start : [])));
-  const ids = new Map(merged(edits).map(({ item, fields }) => [item, fields.id]));
-  const label = (item: Item | NewItem, id = item.id): string => JSON.stringify([id, item.title, item.run ?? null]);
+  const updates = new Map(
+    merged(edits).map(({ item, fields, title = item.title }) => [item, { ...item, ...fields, title }]),
+  );
+  const label = (item: Item | NewItem): string => JSON.stringify([item.id, item.title, item.run ?? null]);
   const expected = [...before.items, ...before.routines]
     .filter((item) => !removed.has(item.layout.start))
-    .map((item) => label(item, ids.get(item)))
+    .map((item) => label(updates.get(item) ?? item))
     .concat(edits.flatMap((edit) => ((edit.op === "add" || edit.op === "paste") && edit.item ? label(edit.item) : [])));
   const found = [...after.items, ...after.routines].map((item) => label(item));
   if (expected.sort().join() === found.sort().join()) return;

@@ -52,7 +52,7 @@ export function parseDollars(value: string): number {
 }
 
 const STEP =
-  /^(work|check|review)(?= )(?: plan=([\da-f]+))?(?: confidence=([\d.]+))?(?: commit=([\da-f]+))?(?: asked=([\da-f]+))?$/;
+  /^(work|check|review)(?= )(?: plan=([\da-f]+))?(?: confidence=([\d.]+))?(?: commit=([\da-f]+))?(?: asked=([\da-f]+))?(?: host=(\S+))?$/;
 
 /** "step" is also a word of ordinary prompts, so only heartbeat's own form of it is a field. */
 export function fieldNamed(key: string, value: string): FieldName | undefined {
@@ -60,12 +60,19 @@ export function fieldNamed(key: string, value: string): FieldName | undefined {
 }
 
 function readStep(value: string): Step {
-  const [, next, plan, confidence, commit, asked] = STEP.exec(value) ?? [];
-  return { next: next as Step["next"], plan, confidence: confidence ? Number(confidence) : undefined, commit, asked };
+  const [, next, plan, confidence, commit, asked, host] = STEP.exec(value) ?? [];
+  return {
+    next: next as Step["next"],
+    plan,
+    confidence: confidence ? Number(confidence) : undefined,
+    commit,
+    asked,
+    host,
+  };
 }
 
-function formatStep({ next, plan, confidence, commit, asked }: Step): string {
-  const details = Object.entries({ plan, confidence, commit, asked }).filter(([, value]) => value !== undefined);
+function formatStep({ next, plan, confidence, commit, asked, host }: Step): string {
+  const details = Object.entries({ plan, confidence, commit, asked, host }).filter(([, value]) => value !== undefined);
   return [next, ...details.map((pair) => pair.join("="))].join(" ");
 }
 
@@ -86,8 +93,9 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
   host: unescapeText,
   budget: parseDollars,
   status: (value, zone) => {
-    const until = /^waiting until (.+)$/i.exec(value)?.[1];
-    if (until) return { name: "waiting", until: parseMoment(until, zone) };
+    const [, name = "", host, until] = /^(waiting|running)(?: on (\S+))?(?: until (.+))?$/i.exec(value) ?? [];
+    if (host || until)
+      return { name: oneOf(name, STATUSES), ...(host && { host }), ...(until && { until: parseMoment(until, zone) }) };
     return { name: oneOf(value.replace(/^canceled$/i, "cancelled"), STATUSES) };
   },
   step: readStep,
@@ -113,7 +121,11 @@ function formatValue(name: FieldName, value: NonNullable<Fields[FieldName]>, zon
   if (Array.isArray(value)) return value.join(", ");
   if (typeof value === "string") return escapeLine(value).replace(/^`/, "&#96;");
   if (typeof value === "object" && "next" in value) return formatStep(value);
-  if (typeof value === "object") return value.until ? `waiting until ${formatExact(value.until, zone)}` : value.name;
+  if (typeof value === "object") {
+    return [value.name, value.host && `on ${value.host}`, value.until && `until ${formatExact(value.until, zone)}`]
+      .filter(Boolean)
+      .join(" ");
+  }
   if (name === "at") return formatExact(value, zone);
   return name === "attempts" ? String(value) : `$${value.toFixed(4).replace(/0?0$/, "")}`;
 }

@@ -15,6 +15,8 @@ export interface Step {
   plan?: string | undefined;
   confidence?: number | undefined;
   commit?: string | undefined;
+  /** With sync, the host that has the commit. */
+  host?: string | undefined;
   /** Stands for the task as it was when a question was asked, so that an edit counts as the answer. */
   asked?: string | undefined;
 }
@@ -32,7 +34,7 @@ export interface Fields {
   host: string | null;
   budget: number | null;
   /** What the file says. `standingOf` gives the status that follows from it, the clock and other items. */
-  status: { name: Status; until?: number } | null;
+  status: { name: Status; until?: number | undefined; host?: string | undefined } | null;
   step: Step | null;
   source: string | null;
   attempts: number;

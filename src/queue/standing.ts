@@ -62,6 +62,7 @@ export function standingOf(item: Item, circumstances: Circumstances, cycles: Set
   const stated = answered ? "ready" : (item.status?.name ?? "ready");
   const [problem] = item.problems;
   if (problem) return { status: "blocked", note: `${QUEUE_FILE}:${problem.line}: ${problem.message}` };
+  if (stated === "running" && item.status?.host) return { status: stated, note: `On ${item.status.host}.` };
   if (stated !== "ready" && stated !== "waiting") return { status: stated };
   if (cycles.has(item)) return { status: "blocked", note: 'Its "after" leads into a cycle. Remove one link of it.' };
 

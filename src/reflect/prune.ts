@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { applyEdits, type Edit } from "../queue/edit.js";
-import { isOpen, type Span } from "../queue/item.js";
-import { dedent, readBullet, withoutEnding } from "../queue/lines.js";
+import { applyEdits, type Edit, entryLines } from "../queue/edit.js";
+import { isOpen } from "../queue/item.js";
+import { readLogLine } from "../queue/log-line.js";
 import { parseQueue, type Queue } from "../queue/parse.js";
 import { decodeText } from "../system/encoding.js";
 import { readBytes } from "../system/files.js";
@@ -15,19 +15,13 @@ import type { Workspace } from "../workspace/workspace.js";
 // What is recent stays: the owner may want to see it, and a stale save is recognised by its Log lines.
 const KEEP = { span: 2 * DAY, items: 50, lines: 150 };
 
-function linesOf(queue: Queue, { start, end }: Span): string[] {
-  const lines = queue.lines.slice(start, end).map(withoutEnding);
-  const { indent } = readBullet(lines[0] ?? "");
-  return lines.map((line) => dedent(line, indent));
-}
-
 export function planPruning(workspace: Workspace, queue: Queue): Change {
   const now = workspace.now();
   const cutoff = formatLocal(now - KEEP.span, queue.zone);
   // A line without a time is the owner's own, and stays.
-  const dated = queue.log.filter(({ text }) => /^\d{4}-\d\d-\d\d \d\d:\d\d /.test(text));
+  const dated = queue.log.filter(({ text }) => readLogLine(text));
   const recent = new Set(dated.filter(({ text }) => text >= cutoff).slice(-KEEP.lines));
-  const mentioned = new Set(Array.from(recent, ({ text }) => /^\S+ \S+ \S+ ([^\s:]+):/.exec(text)?.[1]));
+  const mentioned = new Set(Array.from(recent, ({ text }) => readLogLine(text)?.id));
   const closed = queue.items.filter((item) => !isOpen(item));
   const kept = new Set(closed.filter(({ id }) => mentioned.has(id ?? "")).slice(-KEEP.items));
   const items = closed.filter((item) => !kept.has(item));
@@ -41,19 +35,19 @@ export function planPruning(workspace: Workspace, queue: Queue): Change {
   const archive = parseQueue(bytes ? decodeText(bytes, name).text : blank, queue.zone, name);
   // The archive is written first, so after a crash it may hold some of this already.
   const present = new Set(
-    [...archive.items.map(({ layout }) => layout), ...archive.log].map((span) => linesOf(archive, span).join("\n")),
+    [...archive.items.map(({ layout }) => layout), ...archive.log].map((span) => entryLines(archive, span).join("\n")),
   );
   const pastes: Edit[] = [
     ...items.map((item) => ({
       op: "paste" as const,
       section: "done" as const,
-      lines: linesOf(queue, item.layout),
+      lines: entryLines(queue, item.layout),
       item,
     })),
     ...log.map((entry) => ({
       op: "paste" as const,
       section: "log" as const,
-      lines: linesOf(queue, entry),
+      lines: entryLines(queue, entry),
       item: undefined,
     })),
   ].filter(({ lines, item }) => item?.id === null || !present.has(lines.join("\n")));
@@ -61,6 +55,7 @@ export function planPruning(workspace: Workspace, queue: Queue): Change {
   return {
     edits: [...items.map(({ layout }) => layout), ...log].map((span) => ({ op: "remove", span })),
     events: [],
+    exclusive: true,
     subject: `Archive ${count(items.length, "item")} and ${count(log.length, "log line")}`,
     files: { [name]: applyEdits(archive, pastes, name).lines.join("") },
   };

@@ -4,11 +4,14 @@ import { digestOf } from "../reports/digest.js";
 import { digestText } from "../reports/digest-text.js";
 import { writeAtomically } from "../system/files.js";
 import { formatLocal } from "../time/zone.js";
+import { changeQueue, noChange } from "../workspace/change-queue.js";
 import { record } from "../workspace/journal.js";
 import { settingsForTelling } from "../workspace/last-good-settings.js";
 import { withLock } from "../workspace/locks.js";
 import { post } from "../workspace/notices.js";
+import type { Settings } from "../workspace/settings.js";
 import { stateFolder } from "../workspace/state.js";
+import { ownRecordWith } from "../workspace/sync/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { prune } from "./prune.js";
 import { remarksOn } from "./remarks.js";
@@ -20,6 +23,18 @@ export interface ReflectOptions {
   dryRun?: boolean | undefined;
 }
 
+/** With sync, the day's digest is sent by the host whose claim to it is pushed first. */
+async function claimDigest(workspace: Workspace, settings: Settings): Promise<boolean> {
+  if (!settings.sync) return true;
+  const { isOurs } = await changeQueue(workspace, () => {
+    const digest = { day: digestDay(settings, workspace.now()), until: workspace.now() };
+    const isOurs = isDigestDue(workspace, settings);
+    const files = isOurs ? ownRecordWith(workspace, settings, () => ({ digest })) : {};
+    return { ...noChange(), files, isOurs, exclusive: true, subject: `Claim the digest of ${digest.day}` };
+  });
+  return isOurs;
+}
+
 /** Writes the digest of the time since the last one, and tidies up. Gives its text, unless none was due. */
 export async function reflect(
   workspace: Workspace,
@@ -28,7 +43,7 @@ export async function reflect(
   const settings = settingsForTelling(workspace);
   if (!byHand && !isDigestDue(workspace, settings)) return undefined;
   return withLock(workspace, "reflect", async () => {
-    const isDaily = isDigestDue(workspace, settings);
+    const isDaily = isDigestDue(workspace, settings) && (dryRun || (await claimDigest(workspace, settings)));
     if (!byHand && !isDaily) return undefined;
     const mark = readDigestMark(workspace, settings);
     const remarks = await remarksOn(workspace, digestOf(workspace, mark.until));

@@ -1,11 +1,13 @@
 import { readPulseMemory } from "../predicates/memory.js";
-import { readCalls, readWindows, total } from "../runners/spending.js";
+import { readLogLine } from "../queue/log-line.js";
+import { readCalls, readCharges, readWindows, total } from "../runners/spending.js";
 import { slotsAfter } from "../time/cadence.js";
 import { DAY, MINUTE } from "../time/duration.js";
+import { formatLocal } from "../time/zone.js";
 import type { Entry } from "../workspace/events.js";
 import { ofType, readJournal } from "../workspace/journal.js";
 import type { Settings } from "../workspace/settings.js";
-import { usableSnapshot } from "../workspace/snapshot.js";
+import { type Snapshot, usableSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type ItemView, listItems, needsOwner } from "./items.js";
 import { statusOf } from "./status.js";
@@ -70,6 +72,18 @@ function missedPulses(times: number[], { schedule, timezone }: Settings): number
   return missed;
 }
 
+/** Each host has a journal of its own, so what the others finished is read from Log, which is exact to the minute. */
+function doneElsewhere({ queue }: Snapshot, history: Entry[], since: number, until: number): Digest["done"] {
+  const own = new Set(ofType(history, "finished").flatMap(({ outcome, item }) => (outcome === "done" ? item : [])));
+  const [from, to] = [since, until].map((time) => formatLocal(time, queue.zone)) as [string, string];
+  return queue.log.flatMap(({ text }) => {
+    const { time = "", verb, id = "", title = "" } = readLogLine(text) ?? {};
+    return verb === "Done" && time >= from && time < to && !own.has(id)
+      ? { id, title, summary: queue.byId.get(id)?.result ?? "" }
+      : [];
+  });
+}
+
 export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
   // The digest matters most when the file is broken. Its status then says why.
   const snapshot = usableSnapshot(workspace);
@@ -78,7 +92,9 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   const entries = history.filter(({ at }) => at >= since);
   const items = snapshot ? listItems(workspace, snapshot) : [];
   const queued = items.filter(({ status }) => ["ready", "waiting", "running"].includes(status));
-  const calls = readCalls(workspace, since).filter(({ at, state }) => at < until && state !== "running");
+  const calls = (snapshot ? readCharges(workspace, snapshot.settings, since) : readCalls(workspace, since)).filter(
+    ({ at, state }) => at < until && state !== "running",
+  );
   const pulses = ofType(entries, "pulse").map(({ at }) => at);
   // Silence before the first pulse ever is no gap, but silence since an earlier one is.
   const ranBefore =
@@ -89,9 +105,12 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   return {
     since: new Date(since).toISOString(),
     until: new Date(until).toISOString(),
-    done: ofType(entries, "finished").flatMap(({ outcome, item, title, summary }) =>
-      outcome === "done" ? { id: item, title, summary } : [],
-    ),
+    done: [
+      ...ofType(entries, "finished").flatMap(({ outcome, item, title, summary }) =>
+        outcome === "done" ? { id: item, title, summary } : [],
+      ),
+      ...(snapshot?.settings.sync ? doneElsewhere(snapshot, history, since, until) : []),
+    ],
     needsYou: items.filter((item) => needsOwner(item) && item.status !== "failed" && !item.note),
     stuck: items.filter((item) => item.status === "failed" || (item.status === "blocked" && item.note)),
     retrying: queued.filter(({ status, attempts, until }) => status === "waiting" && attempts > 0 && until),

@@ -85,7 +85,7 @@ export async function ask<T>(
   } = question;
   const tail = tailOf(workspace, settings, question.data);
   if (runner.type === "rules" || Buffer.byteLength(prefix + tail) > MAX_PROMPT_BYTES) {
-    release(workspace, reservation);
+    await release(workspace, settings, reservation);
     return {
       state: "failed",
       cost: 0,

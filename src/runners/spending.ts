@@ -1,8 +1,10 @@
 import { isAlive } from "../system/processes.js";
+import { HOUR } from "../time/duration.js";
 import { inZone } from "../time/zone.js";
 import type { Entry } from "../workspace/events.js";
 import { ofType, readJournal } from "../workspace/journal.js";
 import type { Settings } from "../workspace/settings.js";
+import { readHosts } from "../workspace/sync/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** A call and what it counts for: its reported cost, and until it has one, its reservation. */
@@ -26,7 +28,7 @@ export function total(calls: { cost: number }[]): number {
   return Math.round(calls.reduce((sum, { cost }) => sum + cost, 0) * 1e6) / 1e6;
 }
 
-export function readCalls(workspace: Workspace, since: number): Call[] {
+export function readCalls(workspace: Workspace, since: number, withUnused = false): Call[] {
   const entries = readJournal(workspace, { since, types: ["call", "cost"] });
   const settled = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
   return ofType(entries, "call")
@@ -35,11 +37,27 @@ export function readCalls(workspace: Workspace, since: number): Call[] {
         settled.get(call.call) ?? {};
       return { ...call, cost, state };
     })
-    .filter(({ state }) => state !== "unused");
+    .filter(({ state }) => withUnused || state !== "unused");
+}
+
+export type Charge = Pick<Call, "at" | "cost" | "state">;
+
+/** This host's calls and, with sync, those that the hosts have told each other of. */
+export function readCharges(workspace: Workspace, settings: Settings, since: number): Charge[] {
+  const own = readCalls(workspace, since, true);
+  const known = new Set(own.map(({ call }) => call));
+  const shared = [...readHosts(workspace, settings).values()].flatMap(({ calls }) => Object.entries(calls));
+  const others = shared.flatMap(([call, { at, cost, running }]) =>
+    // Whether another host's call is still alive cannot be seen from here, but none runs for hours.
+    known.has(call) || at < since
+      ? []
+      : { at, cost, state: running && workspace.now() - at < 3 * HOUR ? "running" : "elsewhere" },
+  );
+  return [...own.filter(({ state }) => state !== "unused"), ...others];
 }
 
 /** The calendar hour, day and month that `now` falls in. A call belongs to the window in which it began. */
-export function windowsOf(calls: Call[], settings: Settings, now: number): Window[] {
+export function windowsOf(calls: Charge[], settings: Settings, now: number): Window[] {
   const local = inZone(now, settings.timezone);
   const callLimits = { hour: settings.limits.callsPerHour, day: settings.limits.callsPerDay, month: undefined };
   return UNITS.map((unit) => {
@@ -60,6 +78,6 @@ export function windowsOf(calls: Call[], settings: Settings, now: number): Windo
 
 export function readWindows(workspace: Workspace, settings: Settings): Window[] {
   const now = workspace.now();
-  const calls = readCalls(workspace, inZone(now, settings.timezone).startOf("month").toMillis());
+  const calls = readCharges(workspace, settings, inZone(now, settings.timezone).startOf("month").toMillis());
   return windowsOf(calls, settings, now);
 }

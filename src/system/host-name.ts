@@ -1,7 +1,10 @@
 import { hostname } from "node:os";
 
 function shortName(host: string): string {
-  return host.toLowerCase().replace(/\..*/, "");
+  return host
+    .toLowerCase()
+    .replace(/\..*/, "")
+    .replace(/[^\w-]/g, "-");
 }
 
 /** The name by which items and predicates are pinned to this machine. */
@@ -10,5 +13,5 @@ export function hostName(env: Record<string, string | undefined>): string {
 }
 
 export function isThisHost(env: Record<string, string | undefined>, pin: string | null | undefined): boolean {
-  return !pin || shortName(pin) === hostName(env);
+  return !pin || pin === "here" || shortName(pin) === hostName(env);
 }

@@ -5,6 +5,8 @@ import { count } from "../system/text.js";
 import { idMakerOf } from "../workspace/archive.js";
 import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
 import type { Snapshot } from "../workspace/snapshot.js";
+import { isOffline } from "../workspace/sync/connection.js";
+import { ownRecordWith } from "../workspace/sync/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 function queueRun(change: Change, { routine, id, due = 0, failed }: Turn, runId: string): void {
@@ -58,9 +60,15 @@ function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { t
       });
     }
   }
+  const slots = Object.fromEntries(turns.map(({ id, due = 0 }) => [id, due]));
+  const files = ownRecordWith(workspace, snapshot.settings, (record) => ({ slots: { ...record.slots, ...slots } }));
+  // Offline, only what is pinned to this host has come this far.
+  const exclusive = !isOffline(workspace, snapshot.settings);
   return {
     ...change,
     turns,
+    files,
+    exclusive,
     ...(change.events.length === 0 && { subject: `Take up ${count(change.edits.length, "item")}` }),
   };
 }

@@ -87,7 +87,10 @@ export function tick(workspace: Workspace): Promise<boolean> {
     if (!decision) return false;
     if (decision.answer.state === "interrupted") return true;
     writeState(workspace, "decision", decision);
-    const plan = await changeQueue(workspace, (snapshot) => planFor(workspace, snapshot, decision));
+    const plan = await changeQueue(workspace, (snapshot) => ({
+      ...planFor(workspace, snapshot, decision),
+      exclusive: decision.offered.some(({ host }) => !host),
+    }));
     const { queue } = readSnapshot(workspace);
     for (const [id, dispatch] of plan.dispatches) {
       const item = queue.byId.get(id);

@@ -1,5 +1,6 @@
 import type { NewItem } from "../queue/edit.js";
-import { idFrom, isOpen } from "../queue/item.js";
+import { idFrom } from "../queue/item.js";
+import { hostName } from "../system/host-name.js";
 import { clip, oneLine } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";
 import { idMakerOf } from "../workspace/archive.js";
@@ -12,6 +13,7 @@ import type { Snapshot } from "../workspace/snapshot.js";
 import { type Finding, spool, unspool, type Verdict } from "../workspace/spool.js";
 import { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { knownAlready } from "./known.js";
 import { titleFor } from "./verdicts.js";
 
 export type Judged = Finding & { verdict: Verdict };
@@ -50,16 +52,20 @@ function ticketFor(
   };
 }
 
-function planTickets(workspace: Workspace, { queue }: Snapshot, findings: Judged[]): Change {
+function planTickets(workspace: Workspace, snapshot: Snapshot, findings: Judged[]): Change {
+  const { queue, settings } = snapshot;
   const change = noChange();
   const newId = idMakerOf(workspace, queue);
-  const open = new Set(queue.items.filter(isOpen).map(({ source }) => source));
+  const known = knownAlready(workspace, snapshot, findings);
   for (const finding of findings) {
     const { verdict, source } = finding;
+    const duplicate = known.get(finding);
+    if (duplicate) change.events.push(verdictEvent({ ...finding, verdict: duplicate }));
     // The id follows from the finding, so a ticket written just before a crash is known again.
-    if (verdict.verdict !== "escalate" || open.has(source) || queue.byId.get(idFrom(finding.id))?.source === source)
-      continue;
-    const item = ticketFor(finding, verdict, newId(finding.id));
+    if (verdict.verdict !== "escalate" || duplicate || queue.byId.get(idFrom(finding.id))?.source === source) continue;
+    const host = settings.sync && finding.policy.host ? hostName(workspace.env) : null;
+    const item = { ...ticketFor(finding, verdict, newId(finding.id)), host };
+    change.exclusive ||= host === null;
     change.edits.push({ op: "add", item });
     change.events.push(verdictEvent(finding, item.id), {
       type: "queued",
@@ -121,6 +127,10 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
     }
   }
   if (escalated.length === 0) return;
-  await changeQueue(workspace, (snapshot) => planTickets(workspace, snapshot, escalated));
-  for (const finding of escalated) unspool(workspace, finding);
+  // Those for this host alone go first, since they can be written offline too.
+  const pinned = escalated.filter(({ policy }) => policy.host);
+  for (const group of [pinned, escalated.filter(({ policy }) => !policy.host)].filter(({ length }) => length > 0)) {
+    await changeQueue(workspace, (snapshot) => planTickets(workspace, snapshot, group));
+    for (const finding of group) unspool(workspace, finding);
+  }
 }

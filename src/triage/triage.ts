@@ -1,17 +1,15 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDue, MAX_TRIES, needsModel } from "../agenda/findings.js";
-import { isOpen } from "../queue/item.js";
 import { backOff, MINUTE } from "../time/duration.js";
-import { archivedItems } from "../workspace/archive.js";
 import { readSettled } from "../workspace/change-queue.js";
 import { withLock } from "../workspace/locks.js";
 import { clear, tellOnce } from "../workspace/notices.js";
 import { profileNames } from "../workspace/profiles.js";
-import type { Snapshot } from "../workspace/snapshot.js";
-import { type Finding, readSpool, spool, spoolSize, type Verdict } from "../workspace/spool.js";
+import { type Finding, readSpool, spool, spoolSize } from "../workspace/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { applyVerdicts, type Judged } from "./apply.js";
 import { BATCH_SIZE, judge } from "./judge.js";
+import { knownAlready } from "./known.js";
 import { verdictByRule } from "./verdicts.js";
 
 const BURST_GAP = 500;
@@ -20,30 +18,6 @@ export interface Triaged {
   judged: Judged[];
   /** Why findings are left in the spool. */
   note?: string | undefined;
-}
-
-/** Verdicts for findings that an item already stands for, which cost nothing to give. */
-function knownAlready(workspace: Workspace, { queue }: Snapshot, findings: Finding[]): Map<Finding, Verdict> {
-  const past = findings.some(({ unremembered }) => unremembered) ? archivedItems(workspace, queue.zone) : [];
-  const items = new Map(
-    [...past, ...queue.items.filter((item) => !isOpen(item)), ...queue.items.filter(isOpen)].map((item) => [
-      item.source,
-      item,
-    ]),
-  );
-  const verdicts = new Map<Finding, Verdict>();
-  for (const finding of findings) {
-    const item = items.get(finding.source);
-    if (!item || !(isOpen(item) || finding.unremembered)) continue;
-    verdicts.set(finding, {
-      verdict: "handle",
-      action: "duplicate",
-      item: item.id ?? undefined,
-      reason: "An item has the same source",
-      by: "rule",
-    });
-  }
-  return verdicts;
 }
 
 function putBack(workspace: Workspace, finding: Finding): void {

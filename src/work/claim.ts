@@ -7,11 +7,17 @@ import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/
 import { openItem } from "../queue/parse.js";
 import { type Reservation, release, reserve } from "../runners/gate.js";
 import { randomToken } from "../system/hash.js";
+import { hostName } from "../system/host-name.js";
 import { thisProcess } from "../system/processes.js";
+import { MINUTE } from "../time/duration.js";
 import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
 import { withLock } from "../workspace/locks.js";
+import type { Settings } from "../workspace/settings.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
+
+/** Room for setting up and merging, and for two hosts' clocks to differ. */
+const CLAIM_MARGIN = 15 * MINUTE;
 
 /** A job with all that its worker needs, as it was when the item was claimed. */
 export interface Claim {
@@ -33,7 +39,16 @@ async function claimOf(
 ): Promise<Claim | undefined> {
   const { item, task, dispatch } = prospect;
   if (!isStamped(item) || !task) return undefined;
-  const base = { run: randomToken(), id: item.id, title: item.title, attempt: item.attempts + 1 };
+  const { timeout } = snapshot.settings;
+  const longest = ("profile" in task ? task.profile.timeout : timeout) + (item.verify ? timeout : 0);
+  const base = {
+    run: randomToken(),
+    id: item.id,
+    title: item.title,
+    attempt: item.attempts + 1,
+    repo: item.repo,
+    longest,
+  };
   const byRule = !dispatch && !item.step;
   if (task.step === "run" || task.step === "check") {
     return { job: { ...base, step: task.step, agent: item.agent ?? undefined }, item, snapshot, byRule };
@@ -52,19 +67,41 @@ async function claimOf(
   } as const;
   const reservation = await reserve(workspace, snapshot.settings, application);
   if ("note" in reservation) return undefined;
-  const job = { ...base, step: task.step, agent, confirm, brief: dispatch?.brief, reserved: reservation.amount };
+  const job = {
+    ...base,
+    step: task.step,
+    agent,
+    confirm,
+    brief: dispatch?.brief,
+    reserved: reservation.amount,
+    call: reservation.call,
+  };
   return { job, item, snapshot, reservation, byRule };
 }
 
-function planStarts({ queue }: Snapshot, claims: Claim[]): Change & { started: Claim[] } {
+/** With sync a claim names its host, and lapses once the work cannot still be running. An engine has its own expiry. */
+function runningStatus(workspace: Workspace, { sync, engine }: Settings, { longest = 0 }: Job): Fields["status"] {
+  const until = engine ? undefined : Math.ceil((workspace.now() + longest + CLAIM_MARGIN) / MINUTE) * MINUTE;
+  return sync ? { name: "running", host: hostName(workspace.env), until } : { name: "running" };
+}
+
+function planStarts(
+  workspace: Workspace,
+  { queue, settings }: Snapshot,
+  claims: Claim[],
+): Change & { started: Claim[] } {
   const change = { ...noChange(), started: [] as Claim[] };
   const state = (item: StampedItem): string =>
-    JSON.stringify([fingerprint(item), item.status, item.attempts, item.problems]);
+    JSON.stringify([fingerprint(item), item.status, item.attempts, item.problems, item.host, item.at, item.after]);
   for (const claim of claims) {
     const { run, id, title, attempt, step, agent } = claim.job;
     const item = openItem(queue, id);
     if (!item || state(item) !== state(claim.item)) continue;
-    const fields: Partial<Fields> = { status: { name: "running" }, attempts: attempt, ...(agent && { agent }) };
+    const fields: Partial<Fields> = {
+      status: runningStatus(workspace, settings, claim.job),
+      attempts: attempt,
+      ...(agent && { agent }),
+    };
     change.edits.push({ op: "set", item, fields });
     if (claim.byRule)
       change.events.push({
@@ -76,6 +113,7 @@ function planStarts({ queue }: Snapshot, claims: Claim[]): Change & { started: C
         by: "rules",
       });
     change.events.push({ type: "started", run, item: id, title, attempt, step, agent });
+    change.exclusive ||= !item.host || Boolean(settings.engine);
     change.started.push({ ...claim, item: { ...item, ...fields, id } });
   }
   return change;
@@ -133,12 +171,13 @@ export function claim(workspace: Workspace): Promise<Claim[]> {
     let started: Claim[] = [];
     try {
       await gather(workspace, snapshot, ready, claims);
-      if (claims.length > 0) ({ started } = await changeQueue(workspace, (current) => planStarts(current, claims)));
+      if (claims.length > 0)
+        ({ started } = await changeQueue(workspace, (current) => planStarts(workspace, current, claims)));
       return started;
     } finally {
       for (const { job, reservation } of claims.filter((each) => !started.some((other) => other.job === each.job))) {
         removeLease(workspace, job.id);
-        if (reservation) release(workspace, reservation);
+        if (reservation) await release(workspace, snapshot.settings, reservation);
       }
     }
   });

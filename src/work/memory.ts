@@ -40,10 +40,12 @@ export function memoryFiles(
   id: string,
   memories: Memories | undefined,
   finished: boolean,
+  pending: Record<string, string | null>,
 ): Record<string, string | null> {
   const files: Record<string, string | null> = {};
   for (const list of ["facts", "lessons"] as const) {
-    const before = readText(workspace, `memory/${list}.md`) ?? `${LISTS[list]}\n`;
+    const before =
+      pending[`memory/${list}.md`]?.trimEnd() ?? readText(workspace, `memory/${list}.md`) ?? `${LISTS[list]}\n`;
     const after = memories?.[list]?.length ? withEntries(before, memories[list], id) : before;
     if (after !== before) files[`memory/${list}.md`] = `${after}\n`;
   }

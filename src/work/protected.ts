@@ -6,7 +6,7 @@ import type { Workspace } from "../workspace/workspace.js";
 import type { Home } from "./worktree.js";
 
 const STEERING =
-  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|prompts|memory|archive|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
+  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|rb|pl|php|lua|[cm]?[jt]s|awk|mk)$/;
 const LAUNCHER =
   /^(sh|bash|dash|zsh|source|\.|exec|env|sudo|nohup|time|node|tsx|python[\d.]*|ruby|perl|php|then|do|if|!)$/;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Job } from "../agenda/job.js";
 import {
   type Lease,
   leaseState,
@@ -9,26 +10,21 @@ import {
   writeLease,
 } from "../agenda/leases.js";
 import { randomToken } from "../system/hash.js";
-import { endTree } from "../system/process-tree.js";
 import { thisProcess } from "../system/processes.js";
 import { changeQueue, noChange } from "../workspace/change-queue.js";
 import { withLock } from "../workspace/locks.js";
 import { withRepository } from "../workspace/repository-lock.js";
 import { readSnapshot } from "../workspace/snapshot.js";
-import { tagOf, type Workspace } from "../workspace/workspace.js";
-import { settleLease } from "./settle.js";
-import { salvageTree } from "./worktree.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { abandon } from "./perform.js";
+import { settleFinished } from "./settle.js";
 
 async function giveUp(workspace: Workspace, lease: Lease, summary: string): Promise<void> {
-  const { id, reserved = 0 } = lease.job;
-  await endTree(tagOf(workspace, `work/${id}`));
-  await salvageTree(workspace, id);
-  // A holder may write its outcome and end between our reading the lease and finding it dead.
-  if (!readLease(workspace, id)?.outcome)
-    writeLease(workspace, { ...lease, outcome: { state: "lost", summary, cost: reserved } });
+  const outcome = await abandon(workspace, lease.job, summary);
+  if (!readLease(workspace, lease.job.id)?.outcome) writeLease(workspace, { ...lease, outcome });
 }
 
-/** Puts right what an earlier process left: owed commits, stale saves, dead workers and unrecorded outcomes. */
+/** Puts right what an earlier process left: owed commits, stale saves, lapsed claims and unrecorded outcomes. */
 export async function recover(workspace: Workspace): Promise<void> {
   await changeQueue(workspace, noChange);
   // After the machine has slept, a healthy holder needs a moment to renew.
@@ -38,21 +34,33 @@ export async function recover(workspace: Workspace): Promise<void> {
     // Under the repository's lock, because a settlement changes the file first and removes its lease after.
     const [leases, unleased] = await withRepository(workspace, async () => {
       const held = readLeases(workspace);
-      return [held, runningUnleased(readSnapshot(workspace).queue, held)] as const;
+      return [held, runningUnleased(workspace, readSnapshot(workspace), held)] as const;
     });
-    for (const lease of leases) {
-      const state = leaseState(workspace, lease);
-      if (state === "dead") await giveUp(workspace, lease, "Its worker died, or the machine restarted.");
-      if (state === "expired") await giveUp(workspace, lease, "Its worker stopped renewing its lease.");
+    for (const lease of leases.filter((each) => leaseState(workspace, each) === "expired")) {
+      await giveUp(workspace, lease, "Its worker stopped renewing its lease.");
     }
-    for (const { id, title, attempts, run } of unleased) {
+    for (const { id, title, attempts, run, status } of unleased) {
       const job = { run: randomToken(), id, title, attempt: attempts, step: run ? "run" : "work" } as const;
-      await giveUp(
-        workspace,
-        { job, holder: thisProcess(), since: workspace.now() },
-        "It was running, and this host has no lease for it.",
-      );
+      const summary = status?.host
+        ? `The claim of ${status.host} lapsed with no result.`
+        : "It was running, and this host has no lease for it.";
+      await giveUp(workspace, { job, holder: thisProcess(), since: workspace.now() }, summary);
     }
   });
-  for (const { job } of readLeases(workspace).filter(({ outcome }) => outcome)) await settleLease(workspace, job.id);
+  await settleFinished(workspace);
+}
+
+/** Makes this process the holder of the leases whose holder has died, and gives their jobs. */
+export async function adopt(workspace: Workspace): Promise<Job[]> {
+  const orphans = (): Lease[] => readLeases(workspace).filter((lease) => leaseState(workspace, lease) === "dead");
+  if (orphans().length === 0) return [];
+  return withLock(workspace, "slots", () =>
+    orphans().flatMap(({ job }) => {
+      // A holder may write its outcome and end between our reading the lease and finding it dead.
+      const lease = readLease(workspace, job.id);
+      if (lease?.job.run !== job.run || lease.outcome) return [];
+      writeLease(workspace, { ...lease, holder: thisProcess() });
+      return job;
+    }),
+  );
 }

@@ -1,15 +1,16 @@
 import { forgetDispatch } from "../agenda/dispatches.js";
 import type { Job, Outcome } from "../agenda/job.js";
-import { type Lease, readLease, removeLease } from "../agenda/leases.js";
+import { readLeases, removeLease } from "../agenda/leases.js";
 import { tellOwnersTurn } from "../agenda/owners-turn.js";
 import type { StampedItem } from "../queue/item.js";
 import { openItem, type Queue } from "../queue/parse.js";
+import { hostName } from "../system/host-name.js";
 import { clip, oneLine } from "../system/text.js";
 import { type Change, changeLockedQueue, noChange } from "../workspace/change-queue.js";
 import { readJournal } from "../workspace/journal.js";
 import { tell } from "../workspace/notices.js";
 import { withRepository } from "../workspace/repository-lock.js";
-import { readSnapshot } from "../workspace/snapshot.js";
+import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { conclude, isQuiet } from "./conclusion.js";
 import { land } from "./land.js";
@@ -40,9 +41,10 @@ async function afterLanding(workspace: Workspace, item: StampedItem, outcome: Ou
 
 function planSettlement(
   workspace: Workspace,
-  queue: Queue,
+  { queue, settings }: Snapshot,
   job: Job,
   outcome: Outcome,
+  pending: Record<string, string | null>,
 ): Change & { settled?: StampedItem } {
   const item = awaiting(queue, job, outcome);
   const event = {
@@ -63,7 +65,11 @@ function planSettlement(
   const { line, files } = resultOf(workspace, job.id, outcome);
   // An interruption says nothing about the work, so the last real result stays for the next run to read.
   const result = outcome.state === "interrupted" ? {} : { result: line };
-  const fields = { ...concluded.fields, ...result, cost: item.cost + (outcome.cost ?? 0) };
+  // A commit that has not been merged exists on this host alone, so the next step must run here.
+  const { step } = concluded.fields;
+  const pinned =
+    step?.commit && settings.sync && !settings.engine ? { step: { ...step, host: hostName(workspace.env) } } : {};
+  const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
   return {
     settled: { ...item, ...fields },
     edits: [concluded.outcome === "quiet" ? { op: "remove", span: item.layout } : { op: "set", item, fields }],
@@ -75,7 +81,7 @@ function planSettlement(
         source: item.source ?? undefined,
       },
     ],
-    files: { ...files, ...memoryFiles(workspace, job.id, outcome.memories, outcome.state === "done") },
+    files: { ...files, ...memoryFiles(workspace, job.id, outcome.memories, outcome.state === "done", pending) },
     paths: job.step === "run" ? ["results"] : [],
   };
 }
@@ -92,27 +98,79 @@ function tellOf(workspace: Workspace, item: StampedItem, outcome: Outcome): void
   });
 }
 
-function isRecorded(workspace: Workspace, { job, since }: Lease): boolean {
-  return readJournal(workspace, { since, types: ["finished"], containing: job.run }).length > 0;
+interface Ended {
+  job: Job;
+  outcome: Outcome;
 }
 
-/** Writes a finished lease's outcome into the queue. Any process may do it, and doing it twice changes nothing. */
-export function settleLease(workspace: Workspace, id: string): Promise<void> {
-  return withRepository(workspace, async () => {
-    const lease = readLease(workspace, id);
-    if (!lease?.outcome) return;
-    if (isRecorded(workspace, lease)) return removeLease(workspace, id);
-    // This first puts back what a stale save took, the item's id included.
-    await changeLockedQueue(workspace, noChange);
-    const item = awaiting(readSnapshot(workspace).queue, lease.job, lease.outcome);
-    const outcome = item ? await afterLanding(workspace, item, lease.outcome) : lease.outcome;
-    if (lease.job.step === "run") await maskResults(workspace);
-    const { settled } = await changeLockedQueue(workspace, ({ queue }) =>
-      planSettlement(workspace, queue, lease.job, outcome),
+function planSettlements(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  ended: Ended[],
+): Change & { settled: Map<Job, StampedItem> } {
+  const all = { ...noChange(), files: {}, paths: [] as string[], settled: new Map<Job, StampedItem>() };
+  for (const { job, outcome } of ended) {
+    const { edits, events, files, paths = [], settled } = planSettlement(workspace, snapshot, job, outcome, all.files);
+    all.edits.push(...edits);
+    all.events.push(...events);
+    all.paths.push(...paths);
+    Object.assign(all.files, files);
+    if (settled) all.settled.set(job, settled);
+  }
+  return all;
+}
+
+/** The leases whose outcome is not in the journal yet. Those of a settlement that a crash cut short are removed. */
+function unrecorded(workspace: Workspace): Ended[] {
+  const finished = readLeases(workspace).flatMap(({ job, outcome, since }) => (outcome ? { job, outcome, since } : []));
+  const since = Math.min(workspace.now(), ...finished.map((lease) => lease.since));
+  const recorded = new Set(
+    finished.length > 0 ? readJournal(workspace, { since, types: ["finished"] }).map(({ run }) => run) : [],
+  );
+  for (const { job } of finished) if (recorded.has(job.run)) removeLease(workspace, job.id);
+  return finished.filter(({ job }) => !recorded.has(job.run));
+}
+
+async function settleLocked(workspace: Workspace): Promise<void> {
+  const finished = unrecorded(workspace);
+  if (finished.length === 0) return;
+  // This first puts back what a stale save took, the items' ids included.
+  await changeLockedQueue(workspace, noChange);
+  const ended: Ended[] = [];
+  const errors: unknown[] = [];
+  for (const { job, outcome } of finished) {
+    const item = awaiting(readSnapshot(workspace).queue, job, outcome);
+    await Promise.resolve(item ? afterLanding(workspace, item, outcome) : outcome).then(
+      (landed) => ended.push({ job, outcome: landed }),
+      (error) => errors.push(error),
     );
+  }
+  if (ended.some(({ job }) => job.step === "run")) await maskResults(workspace);
+  const { settled } = await changeLockedQueue(workspace, (snapshot) => planSettlements(workspace, snapshot, ended));
+  for (const { job, outcome } of ended) {
+    const item = settled.get(job);
     // After a failure the tick may decide differently. After anything else, its decision still stands.
-    if (!settled || outcome.state === "failed" || outcome.state === "done") forgetDispatch(workspace, id);
-    if (settled) tellOf(workspace, settled, outcome);
-    removeLease(workspace, id);
-  });
+    if (!item || outcome.state === "failed" || outcome.state === "done") forgetDispatch(workspace, job.id);
+    if (item) tellOf(workspace, item, outcome);
+    removeLease(workspace, job.id);
+  }
+  if (errors.length > 0) throw errors[0];
+}
+
+const waiting = new WeakMap<Workspace, Promise<void>>();
+
+/**
+ * Writes the outcomes of all finished leases into the queue, in one commit. Any process may do it, and doing it
+ * twice changes nothing. Workers that finish while one settlement is under way share the next.
+ */
+export function settleFinished(workspace: Workspace): Promise<void> {
+  const begin = (): Promise<void> => {
+    waiting.delete(workspace);
+    return settleLocked(workspace);
+  };
+  const next: Promise<void> =
+    waiting.get(workspace) ??
+    withRepository(workspace, begin).finally(() => waiting.get(workspace) === next && waiting.delete(workspace));
+  waiting.set(workspace, next);
+  return next;
 }

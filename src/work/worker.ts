@@ -1,39 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Outcome } from "../agenda/job.js";
+import type { Job, Outcome } from "../agenda/job.js";
 import { RENEW_EVERY, readLease, renewLease, writeLease } from "../agenda/leases.js";
 import { release } from "../runners/gate.js";
-import { errnoOf, explain } from "../system/error.js";
+import { errnoOf } from "../system/error.js";
 import { thisProcess } from "../system/processes.js";
-import { logOf } from "../workspace/log.js";
-import { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { runInTree } from "./agent-job.js";
 import type { Claim } from "./claim.js";
-import { handOver } from "./hand-over.js";
-import { settleLease } from "./settle.js";
-import { runCommand } from "./shell-job.js";
-
-/** Does a claim's work. It never throws: whatever goes wrong is the outcome. */
-export async function perform(workspace: Workspace, claim: Claim): Promise<Outcome> {
-  const { job, item } = claim;
-  let transcript: Transcript | undefined;
-  let outcome: Outcome;
-  try {
-    transcript = new Transcript(workspace, job.id);
-    outcome =
-      job.step === "run"
-        ? await runCommand(workspace, claim, transcript)
-        : await handOver(workspace, item, await runInTree(workspace, claim, job.step, transcript));
-  } catch (error) {
-    logOf(workspace).error({ err: error, item: job.id }, "The worker failed");
-    outcome = { state: workspace.signal?.aborted ? "interrupted" : "failed", summary: workspace.mask(explain(error)) };
-  }
-  transcript?.close();
-  return { ...outcome, cost: claim.cost ?? 0, ...(transcript && { transcript: transcript.name }) };
-}
+import type { Pool } from "./pool.js";
+import { settleFinished } from "./settle.js";
 
 /** On a full disk the outcome exists only in this process, so the process stays until it can be written. */
-async function keepOutcome(workspace: Workspace, { job }: Claim, outcome: Outcome, since: number): Promise<void> {
+async function keepOutcome(workspace: Workspace, job: Job, outcome: Outcome, since: number): Promise<void> {
   for (;;) {
     try {
       const lease = readLease(workspace, job.id);
@@ -46,15 +23,27 @@ async function keepOutcome(workspace: Workspace, { job }: Claim, outcome: Outcom
   }
 }
 
-/** Sees a claim through under its lease, from the work to the commit. */
-export async function work(workspace: Workspace, claim: Claim): Promise<void> {
-  const since = readLease(workspace, claim.job.id)?.since ?? workspace.now();
-  const renewal = setInterval(() => renewLease(workspace, claim.job.id), RENEW_EVERY);
+/** Holds a job's lease until its outcome is on disk. */
+async function underLease(workspace: Workspace, job: Job, act: () => Promise<Outcome | undefined>): Promise<void> {
+  const since = readLease(workspace, job.id)?.since ?? workspace.now();
+  const renewal = setInterval(() => renewLease(workspace, job.id), RENEW_EVERY);
   try {
-    await keepOutcome(workspace, claim, await perform(workspace, claim), since);
-    if (claim.reservation) release(workspace, claim.reservation);
+    const outcome = await act();
+    if (outcome) await keepOutcome(workspace, job, outcome, since);
   } finally {
     clearInterval(renewal);
   }
-  await settleLease(workspace, claim.job.id);
+}
+
+/** Sees a claim through, from the work to the commit. */
+export async function work(workspace: Workspace, pool: Pool, claim: Claim): Promise<void> {
+  await underLease(workspace, claim.job, () => pool.perform(claim));
+  if (claim.reservation) await release(workspace, claim.snapshot.settings, claim.reservation);
+  await settleFinished(workspace);
+}
+
+/** The same for a job that this process has taken over from a dead one. */
+export async function rejoin(workspace: Workspace, pool: Pool, job: Job): Promise<void> {
+  await underLease(workspace, job, () => pool.rejoin(job));
+  await settleFinished(workspace);
 }

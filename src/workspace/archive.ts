@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { escapeLine } from "../queue/escape.js";
 import { type Item, idMaker, type StampedItem } from "../queue/item.js";
 import { parseQueue, type Queue } from "../queue/parse.js";
 import { decodeText } from "../system/encoding.js";
@@ -34,6 +35,11 @@ export function idMakerOf(workspace: Workspace, queue: Queue): (seed?: string) =
   return idMaker((id) => find(id) !== undefined);
 }
 
-export function archivedItems(workspace: Workspace, zone: string): Item[] {
-  return Array.from(archivedTexts(workspace)).flatMap(([name, text]) => parseQueue(text, zone, name).items);
+/** The items of the months that mention one of these sources. */
+export function archivedItems(workspace: Workspace, zone: string, sources: string[]): Item[] {
+  const written = sources.map(escapeLine);
+  const months = sources.length > 0 ? Array.from(archivedTexts(workspace)) : [];
+  return months
+    .filter(([, text]) => written.some((source) => text.includes(source)))
+    .flatMap(([name, text]) => parseQueue(text, zone, name).items);
 }

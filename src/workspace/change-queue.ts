@@ -7,7 +7,7 @@ import { encodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
 import { writeAtomically } from "../system/files.js";
 import { formatLocal } from "../time/zone.js";
-import { commitOwed, commitOwnersEdits, readOwed, writeOwed } from "./commits.js";
+import { commitOwed, commitOwnersEdits, messageOf, type Owed, readOwed, writeOwed } from "./commits.js";
 import { type Event, headline } from "./events.js";
 import { refuseUnfinished } from "./git.js";
 import { record } from "./journal.js";
@@ -15,6 +15,7 @@ import { isAsLastSeen, rememberAsSeen, repairsOf } from "./last-seen.js";
 import { withRepository } from "./repository-lock.js";
 import { queueFiles, queuePath, readSnapshot, refuseLarge, rememberSnapshot, type Snapshot } from "./snapshot.js";
 import { swapFile } from "./swap-file.js";
+import { isOffline, Offline } from "./sync/connection.js";
 import type { Workspace } from "./workspace.js";
 
 export interface Change {
@@ -26,6 +27,8 @@ export interface Change {
   files?: Record<string, string | null>;
   /** Further paths to commit as they are. */
   paths?: string[];
+  /** With sync, only one host may make it, so it counts only once its push is accepted. */
+  exclusive?: boolean;
 }
 
 export function noChange(): Change {
@@ -46,8 +49,8 @@ export async function readSettled(workspace: Workspace): Promise<Snapshot> {
   return readSnapshot(workspace);
 }
 
-/** Says whether the file was still as read. */
-async function write(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
+/** The file as the change leaves it, and the commit that it calls for. */
+function render(workspace: Workspace, before: Snapshot, change: Change): { after: Snapshot; owed: Owed } {
   const { events, files = {}, paths = [] } = change;
   // A dispatch changes nothing in the file; the start that follows it does.
   const changes = events.filter((event) => event.type !== "operation" || event.op !== "dispatch");
@@ -55,31 +58,73 @@ async function write(workspace: Workspace, before: Snapshot, change: Change): Pr
     (event) => ("title" in event && headline({ ...event, title: workspace.mask(event.title) })) || [],
   );
   const time = formatLocal(workspace.now(), before.settings.timezone);
-  const logged = headlines.map((text): Edit => ({ op: "log", text: `${time} ${text}` }));
-  const queue = applyEdits(before.queue, [...change.edits, ...logged]);
+  const queue = applyEdits(before.queue, [
+    ...change.edits,
+    ...headlines.map((text): Edit => ({ op: "log", text: `${time} ${text}` })),
+  ]);
   const bytes = encodeText(queue.lines.join(""), before.form);
   refuseLarge(bytes.length);
+  return {
+    after: { ...before, bytes, queue },
+    owed: {
+      subjects: change.subject ? [change.subject] : headlines,
+      items: [...new Set(events.flatMap((event) => ("title" in event ? event.item : [])))],
+      paths: [...queueFiles(workspace), ...Object.keys(files), ...paths],
+    },
+  };
+}
 
+/** Says whether the file was still as read. */
+async function write(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
+  const { after, owed } = render(workspace, before, change);
   await commitOwnersEdits(workspace);
   const earlier = readOwed(workspace);
-  writeOwed(workspace, earlier, {
-    subjects: change.subject ? [change.subject] : headlines,
-    items: events.flatMap((event) => ("title" in event ? event.item : [])),
-    paths: [...queueFiles(workspace), ...Object.keys(files), ...paths],
-  });
+  writeOwed(workspace, earlier, owed);
   // These go first: an item may point to its result or be archived only once the other file is there.
-  for (const [path, content] of Object.entries(files)) {
+  for (const [path, content] of Object.entries(change.files ?? {})) {
     if (content === null) rmSync(join(workspace.dir, path), { force: true });
     else writeAtomically(join(workspace.dir, path), content);
   }
-  if (!swapFile(queuePath(workspace), before.bytes, bytes)) {
+  if (!swapFile(queuePath(workspace), before.bytes, after.bytes)) {
     writeOwed(workspace, earlier);
     return false;
   }
-  record(workspace, ...events);
-  rememberAsSeen(workspace, rememberSnapshot(workspace, { ...before, bytes, queue }));
+  record(workspace, ...change.events);
+  rememberAsSeen(workspace, rememberSnapshot(workspace, after));
   await commitOwed(workspace);
   return true;
+}
+
+/** Says whether the remote took it. */
+async function writeThroughRemote(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
+  if (isOffline(workspace, before.settings)) throw new Offline();
+  const { after, owed } = render(workspace, before, change);
+  const files = { ...change.files, [queueFiles(workspace).at(-1) ?? QUEUE_FILE]: after.bytes };
+  const message = messageOf(owed);
+  const commit = await (await import("./sync/exchange.js")).publish(
+    workspace,
+    before.settings,
+    before.bytes,
+    files,
+    message,
+  );
+  if (commit)
+    record(workspace, ...change.events, {
+      type: "commit",
+      commit,
+      items: owed.items,
+      text: message.split("\n")[0] ?? "",
+    });
+  return commit !== undefined;
+}
+
+// The changes of one stage follow each other closely, and a push shows anyway if the remote moved between them.
+const FRESH_FOR_MS = 3000;
+const exchanged = new WeakMap<object, number>();
+
+async function exchangeWithRemote(workspace: Workspace, { settings }: Snapshot, pushFirst = false): Promise<void> {
+  await (await import("./sync/exchange.js")).exchange(workspace, settings, pushFirst);
+  exchanged.set(workspace.env, performance.now());
 }
 
 /** `changeQueue` for a caller that already holds the repository's lock. */
@@ -88,11 +133,14 @@ export async function changeLockedQueue<T extends Change>(
   plan: (snapshot: Snapshot) => T,
 ): Promise<T> {
   await refuseUnfinished(workspace);
-  for (let round = 0; round < 50; round++) {
+  let isFresh = performance.now() - (exchanged.get(workspace.env) ?? Number.NEGATIVE_INFINITY) < FRESH_FOR_MS;
+  for (let round = 0; round < 100; round++) {
     const snapshot = await readSettled(workspace);
+    const { sync } = snapshot.settings;
     const repairs = repairsOf(workspace, snapshot);
-    if (!isEmpty(repairs)) {
-      await write(workspace, snapshot, repairs);
+    if (!isEmpty(repairs) || (sync && !isFresh)) {
+      await (isEmpty(repairs) ? exchangeWithRemote(workspace, snapshot) : write(workspace, snapshot, repairs));
+      isFresh = isEmpty(repairs);
       continue;
     }
     const change = plan(snapshot);
@@ -101,14 +149,20 @@ export async function changeLockedQueue<T extends Change>(
       await commitOwed(workspace);
       return change;
     }
-    if (await write(workspace, snapshot, change)) return change;
+    if (sync && change.exclusive) {
+      if (await writeThroughRemote(workspace, snapshot, change)) return change;
+      isFresh = false;
+    } else if (await write(workspace, snapshot, change)) {
+      if (sync && !isOffline(workspace, snapshot.settings)) await exchangeWithRemote(workspace, snapshot, true);
+      return change;
+    }
   }
   throw new HeartbeatError("busy", `${QUEUE_FILE} keeps changing.`, "Stop whatever rewrites it, and try again.");
 }
 
 /**
  * The one way to change HEARTBEAT.md: lock, read, plan, replace if still as read, commit. `plan` is asked again
- * if the owner saved meanwhile, so it must only decide.
+ * if the owner or another host came first, so it must only decide.
  */
 export function changeQueue<T extends Change>(workspace: Workspace, plan: (snapshot: Snapshot) => T): Promise<T> {
   return withRepository(workspace, () => changeLockedQueue(workspace, plan));

@@ -39,7 +39,7 @@ export async function changedFiles(git: Git, paths: string[]): Promise<string[]>
     .map((line) => line.slice(3));
 }
 
-function messageOf({ subjects, items }: Owed): string {
+export function messageOf({ subjects, items }: Owed): string {
   const subject = subjects.length > 1 ? `${subjects[0]} (and ${subjects.length - 1} more)` : subjects[0];
   const trailers = items.map((id) => `Heartbeat-Item: ${id}`);
   return [subject, subjects.length > 1 ? subjects.join("\n") : "", trailers.join("\n")].filter(Boolean).join("\n\n");

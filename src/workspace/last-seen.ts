@@ -4,6 +4,7 @@ import { parseQueue, QUEUE_FILE } from "../queue/parse.js";
 import { repairsAfterSave } from "../queue/stale-save.js";
 import { decodeText } from "../system/encoding.js";
 import { readBytes, writeAtomically } from "../system/files.js";
+import { finderOf } from "./archive.js";
 import type { Event } from "./events.js";
 import { queuePath, type Snapshot } from "./snapshot.js";
 import { stateFolder, statePath } from "./state.js";
@@ -27,7 +28,12 @@ export function rememberAsSeen(workspace: Workspace, { bytes }: Pick<Snapshot, "
 export function repairsOf(workspace: Workspace, { bytes, queue }: Snapshot): { edits: Edit[]; events: Event[] } {
   const seen = readLastSeen(workspace);
   if (!seen || seen.equals(bytes)) return { edits: [], events: [] };
-  const repairs = repairsAfterSave(parseQueue(decodeText(seen, QUEUE_FILE).text, queue.zone), queue);
+  const find = finderOf(workspace, queue);
+  const repairs = repairsAfterSave(
+    parseQueue(decodeText(seen, QUEUE_FILE).text, queue.zone),
+    queue,
+    (id) => find(id) !== undefined,
+  );
   const reason = "An older copy of the file was saved over it";
   return {
     edits: repairs.map(({ edit }) => edit),

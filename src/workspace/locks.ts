@@ -31,11 +31,24 @@ async function holding<T>(workspace: Workspace, name: LockName, lock: Lock, act:
   }
 }
 
+// Within one process, takers stand in line instead of polling.
+const lines = new Map<string, Promise<void>>();
+
 export async function withLock<T>(workspace: Workspace, name: LockName, act: () => T | Promise<T>): Promise<T> {
   // The short locks are still needed after a stop, to put the work back.
   const signal = PATIENCE[name] > 5 * MINUTE ? workspace.signal : undefined;
-  const lock = await waitForLock(join(stateFolder(workspace, "locks"), name), PATIENCE[name], signal);
-  return holding(workspace, name, lock, act);
+  const path = join(stateFolder(workspace, "locks"), name);
+  const turn = (lines.get(path) ?? Promise.resolve()).then(async () =>
+    holding(workspace, name, await waitForLock(path, PATIENCE[name], signal), act),
+  );
+  lines.set(
+    path,
+    turn.then(
+      () => undefined,
+      () => undefined,
+    ),
+  );
+  return turn;
 }
 
 export async function unlessLocked<T>(

@@ -1,5 +1,5 @@
 import { IANAZone } from "luxon";
-import type { z } from "zod";
+import { z } from "zod";
 import { parseCadence } from "../time/cadence.js";
 import { MINUTE } from "../time/duration.js";
 import { parseHours, parseTimeOfDay } from "../time/time-of-day.js";
@@ -19,6 +19,8 @@ import {
 import { serve, sources } from "./source-settings.js";
 
 export const FILE_VERSION = 1;
+
+const plainName = checked("a name of letters, digits, - and _", (typed) => /^\w[\w-]*$/.exec(typed)?.[0]);
 
 export const settingsSchema = keys({
   version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
@@ -46,6 +48,15 @@ export const settingsSchema = keys({
   ping: webAddress.optional(),
   sources: sources.default({}),
   serve: serve.prefault({}),
+  sync: shortFor("remote", keys({ remote: plainName.default("origin") })).optional(),
+  engine: keys({
+    type: z.literal("postgres"),
+    url: z.string(),
+    /** Keeps apart the workspaces that share a database. */
+    name: plainName.default("heartbeat"),
+    /** How long past its timeouts a job's lease lasts. */
+    grace: duration.default(MINUTE),
+  }).optional(),
   env: wordList.default([]),
 });
 

@@ -43,7 +43,7 @@ export function readQueueBytes(workspace: Workspace): Buffer {
   throw new HeartbeatError("file", `${queuePath(workspace)} is gone.`, `Get it back: git checkout -- ${QUEUE_FILE}`);
 }
 
-function refuseConflict(text: string): void {
+export function refuseConflict(text: string): void {
   const marker = /(?<![^\r\n])(<{7}|>{7})(?!\S)/.exec(text);
   if (!marker) return;
   const line = text.slice(0, marker.index).split("\n").length;

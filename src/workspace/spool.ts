@@ -14,6 +14,8 @@ export interface Policy {
   repo?: string | undefined;
   autonomy?: (typeof AUTONOMIES)[number] | undefined;
   run?: string | undefined;
+  /** Where the predicate runs and its tickets stay. `here` is every host, each for itself. */
+  host?: string | undefined;
   /** Each finding is an issue, in the fields that github-queue.sh prints, and is kept in step with its item. */
   tracker?: "github" | undefined;
   actions?: Record<string, string> | undefined;

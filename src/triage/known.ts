@@ -1,0 +1,43 @@
+import { type Item, isOpen } from "../queue/item.js";
+import { isThisHost } from "../system/host-name.js";
+import { DAY } from "../time/duration.js";
+import { archivedItems } from "../workspace/archive.js";
+import { readJournal } from "../workspace/journal.js";
+import type { Snapshot } from "../workspace/snapshot.js";
+import type { Finding, Verdict } from "../workspace/spool.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** Verdicts for findings that an item already stands for, which cost nothing to give. */
+export function knownAlready(
+  workspace: Workspace,
+  { queue, settings }: Snapshot,
+  findings: Finding[],
+): Map<Finding, Verdict> {
+  const sources = findings.flatMap(({ unremembered, source }) => (unremembered ? source : []));
+  const items = [
+    ...archivedItems(workspace, queue.zone, sources),
+    ...queue.items.filter((item) => !isOpen(item)),
+    ...queue.items.filter(isOpen),
+  ];
+  const latest = new Map(
+    items.filter(({ host }) => isThisHost(workspace.env, host)).map((item) => [item.source, item]),
+  );
+  // Another host may have seen the same thing first and finished it. Each of its items excuses one finding here.
+  const ours = settings.sync && readJournal(workspace, { since: workspace.now() - 7 * DAY, types: ["verdict"] });
+  const isAnothers = ({ id }: Item): boolean =>
+    Boolean(ours && queue.byId.has(id ?? "") && !ours.some(({ item }) => item === id));
+
+  const verdicts = new Map<Finding, Verdict>();
+  for (const finding of findings) {
+    const item = latest.get(finding.source);
+    if (!item || !(isOpen(item) || finding.unremembered || isAnothers(item))) continue;
+    verdicts.set(finding, {
+      verdict: "handle",
+      action: "duplicate",
+      item: item.id ?? undefined,
+      reason: "An item has the same source",
+      by: "rule",
+    });
+  }
+  return verdicts;
+}

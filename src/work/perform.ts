@@ -1,0 +1,44 @@
+import type { Job, Outcome } from "../agenda/job.js";
+import { explain } from "../system/error.js";
+import { endTree } from "../system/process-tree.js";
+import { logOf } from "../workspace/log.js";
+import { Transcript } from "../workspace/transcript.js";
+import { tagOf, type Workspace } from "../workspace/workspace.js";
+import type { Claim } from "./claim.js";
+import { runCommand } from "./shell-job.js";
+import { salvageTree } from "./worktree.js";
+
+async function runAgentStep(
+  workspace: Workspace,
+  claim: Claim,
+  step: Exclude<Job["step"], "run">,
+  transcript: Transcript,
+): Promise<Outcome> {
+  const [{ runInTree }, { handOver }] = await Promise.all([import("./agent-job.js"), import("./hand-over.js")]);
+  return handOver(workspace, claim.item, await runInTree(workspace, claim, step, transcript));
+}
+
+/** Does a claim's work on this machine. It never throws: whatever goes wrong is the outcome. */
+export async function performHere(workspace: Workspace, claim: Claim): Promise<Outcome> {
+  const { job } = claim;
+  let transcript: Transcript | undefined;
+  let outcome: Outcome;
+  try {
+    transcript = new Transcript(workspace, job.id);
+    outcome = await (job.step === "run"
+      ? runCommand(workspace, claim, transcript)
+      : runAgentStep(workspace, claim, job.step, transcript));
+  } catch (error) {
+    logOf(workspace).error({ err: error, item: job.id }, "The worker failed");
+    outcome = { state: workspace.signal?.aborted ? "interrupted" : "failed", summary: workspace.mask(explain(error)) };
+  }
+  transcript?.close();
+  return { ...outcome, cost: claim.cost ?? 0, ...(transcript && { transcript: transcript.name }) };
+}
+
+/** Ends what is left of a job on this machine, and keeps what its agent had written. */
+export async function abandon(workspace: Workspace, { id, reserved = 0 }: Job, summary: string): Promise<Outcome> {
+  await endTree(tagOf(workspace, `work/${id}`));
+  await salvageTree(workspace, id);
+  return { state: "lost", summary, cost: reserved };
+}
