@@ -23,7 +23,10 @@ report() {
     if [ ! -f "$file" ] || is_partial "$file"; then continue; fi
     case $busy in *"/$file
 "*) continue ;; esac
-    sum=$(cksum <"$file") || { [ -e "$file" ] && exit 2 || continue; }
+    if ! sum=$(cksum <"$file"); then
+      [ -e "$file" ] && exit 2
+      continue
+    fi
     name=$(printf %s "$file" | tr '\t\r\n' '???')
     text=$(head -c 600 "$file" | LC_ALL=C tr '\t\r\n' '   ' | LC_ALL=C tr -d '\000-\037\177')
     printf '%s@%s\t%s\t(%s bytes) %s\n' "$name" "${sum% *}" "$name" "${sum#* }" "$text"

@@ -14,7 +14,7 @@ const LAYERS = [
   ["pulse", "triage", "tick", "work", "reflect"],
   ["reports"],
   ["agenda"],
-  ["runners", "channels", "host", "predicates"],
+  ["runners", "channels", "host", "predicates", "import"],
   ["workspace"],
   ["queue"],
   ["time"],

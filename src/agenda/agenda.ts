@@ -12,6 +12,7 @@ import { DEFAULT_AGENT, type Profile, readProfile } from "../workspace/profiles.
 import type { Snapshot } from "../workspace/snapshot.js";
 import { isOffline, OFFLINE_NOTE } from "../workspace/sync/connection.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { urgencyReader } from "./ageing.js";
 import { type Dispatch, dispatchReader } from "./dispatches.js";
 import { childrenOf, originNeedsYes } from "./origin.js";
 import { hasAgreedPlan } from "./results.js";
@@ -27,6 +28,7 @@ export interface Prospect extends Standing {
   task?: Task | undefined;
   dispatch?: Dispatch | undefined;
   hold?: Hold | undefined;
+  urgency?: number;
   /** Something that only the owner can put right, and that nothing has told them yet. */
   defect?: boolean;
 }
@@ -39,6 +41,7 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
   const find = finderOf(workspace, queue);
   const cycles = caughtInCycles(queue);
   const dispatchOf = dispatchReader(workspace);
+  const urgencyOf = urgencyReader(workspace);
   const holdOn = gatekeeper(workspace, settings);
   const paused = pauseHold(workspace);
   const asleep = closedUntil(settings.activeHours, now, settings.timezone);
@@ -105,7 +108,16 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
       const task = taskOf(item, dispatch);
       if (task.step === "needs-runner") return { item, task, status: "waiting", note: NEEDS_RUNNER };
       const hold = holdOf(item, task);
-      return { item, task, dispatch, hold, status: hold ? "waiting" : "ready", note: hold?.note, until: hold?.until };
+      return {
+        item,
+        task,
+        dispatch,
+        hold,
+        urgency: urgencyOf(item),
+        status: hold ? "waiting" : "ready",
+        note: hold?.note,
+        until: hold?.until,
+      };
     } catch (error) {
       const line = (item.layout.fields.agent ?? item.layout).start + 1;
       return { item, status: "blocked", note: `${QUEUE_FILE}:${line}: ${explain(error)}`, defect: true };
@@ -117,7 +129,7 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
 export function readyInOrder(agenda: Prospect[]): Prospect[] {
   const rank = ({ dispatch }: Prospect): number => dispatch?.rank ?? Number.MAX_SAFE_INTEGER;
   const ready = agenda.filter(({ status }) => status === "ready");
-  return ready.sort((a, b) => a.item.priority.localeCompare(b.item.priority) || rank(a) - rank(b));
+  return ready.sort((a, b) => (a.urgency ?? 0) - (b.urgency ?? 0) || rank(a) - rank(b));
 }
 
 export function lacksRunnerNote({ item, task }: Prospect): boolean {

@@ -216,6 +216,54 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/logs.js")).logs,
     },
   ],
+  "Moving in, and getting cheaper:": [
+    {
+      usage: "import [file]",
+      summary: "turn another tool's HEARTBEAT.md into routines and notes",
+      options: [["--dry-run", "show what it would do"], JSON_FLAG],
+      examples: ["import --dry-run"],
+      load: async () => (await import("./commands/import.js")).importFile,
+    },
+    {
+      usage: "predicate list",
+      summary: "the library of predicates",
+      options: [JSON_FLAG],
+      examples: ["predicate list"],
+      load: async () => (await import("./commands/predicate.js")).list,
+    },
+    {
+      usage: "predicate add <name> [settings...]",
+      summary: "add a predicate from the library, or a draft",
+      options: [["--as <name>", "under another name"]],
+      examples: ["predicate add http-health url=https://example.com route=notify"],
+      load: async () => (await import("./commands/predicate.js")).add,
+    },
+    {
+      usage: "predicate new [wish...]",
+      summary: "have a model write a predicate, which is installed only on your yes",
+      options: [["--routine <id>", "in place of this routine"]],
+      examples: ['predicate new "tell me when /var is over 90% full"'],
+      load: async () => (await import("./commands/predicate.js")).write,
+    },
+    {
+      usage: "predicate test <name>",
+      summary: "run a predicate, and show how the pulse reads it",
+      options: [JSON_FLAG],
+      examples: ["predicate test inbox-files.sh"],
+      load: async () => (await import("./commands/predicate.js")).test,
+    },
+    {
+      usage: "replay",
+      summary: "run recorded findings through today's rules; applies nothing",
+      options: [
+        ["--since <span>", "a span or a date; the default is 7d"],
+        ["--model", "also ask today's triage, which is paid for"],
+        JSON_FLAG,
+      ],
+      examples: ["replay --since 7d"],
+      load: async () => (await import("./commands/replay.js")).replay,
+    },
+  ],
   "Several machines:": [
     {
       usage: "sync",

@@ -3,11 +3,32 @@ import { packageVersion } from "../system/installation.js";
 import { COMMANDS, type CommandSpec } from "./command-table.js";
 import { stoppableWorkspaceOf } from "./invocation.js";
 
-function declare(program: Command, parent: Command, spec: CommandSpec): Command {
-  const command = parent.command(spec.usage).description(spec.summary);
+function exampleText(examples: string[]): string {
+  return `\nExample:\n${examples.map((example) => `  heartbeat ${example}`).join("\n")}`;
+}
+
+/** The command that holds the `predicate` ones, made for the first of them. */
+function predicateGroup(program: Command, group: string): Command {
+  const made = program.commands.find((command) => command.name() === "predicate");
+  return (
+    made ??
+    program
+      .command("predicate")
+      .description("list, add, write and test predicates")
+      .helpGroup(group)
+      .addHelpText("after", exampleText(["predicate list"]))
+  );
+}
+
+function declare(program: Command, group: string, spec: CommandSpec): void {
+  const nested = /^predicate (.*)/.exec(spec.usage)?.[1];
+  const command = nested
+    ? predicateGroup(program, group).command(nested)
+    : program.command(spec.usage).helpGroup(group);
+  command.description(spec.summary);
   for (const [flags, meaning] of spec.options ?? []) command.option(flags, meaning);
-  command.addHelpText("after", `\nExample:\n${spec.examples.map((example) => `  heartbeat ${example}`).join("\n")}`);
-  return command.action(async () => {
+  command.addHelpText("after", exampleText(spec.examples));
+  command.action(async () => {
     const run = await spec.load();
     await run({ dir: program.opts().C, args: command.args, options: command.opts() as never });
   });
@@ -24,7 +45,7 @@ export async function main(argv: string[]): Promise<void> {
     .helpCommand(false)
     .exitOverride();
   for (const [group, specs] of Object.entries(COMMANDS)) {
-    for (const spec of specs) declare(program, program, spec).helpGroup(group);
+    for (const spec of specs) declare(program, group, spec);
   }
   // What a pulse starts, detached, when it has found a reason.
   program

@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { QUEUE_FILE } from "../queue/parse.js";
 import { HeartbeatError } from "../system/error.js";
 import { packagePath } from "../system/installation.js";
-import { commitOwed, readOwed, writeOwed } from "../workspace/commits.js";
+import { commitPaths } from "../workspace/commits.js";
 import { attempt, gitOf, repositoryOf } from "../workspace/git.js";
 import { withRepository } from "../workspace/repository-lock.js";
 import { RUNNER_TYPES } from "../workspace/runner-settings.js";
@@ -83,10 +83,6 @@ export async function initWorkspace(
   }
 
   const paths = result.created.filter((name) => name !== ".env");
-  await withRepository(workspace, async () => {
-    if (paths.length > 0)
-      writeOwed(workspace, readOwed(workspace), { subjects: ["Start a heartbeat workspace"], items: [], paths });
-    await commitOwed(workspace);
-  });
+  await withRepository(workspace, () => commitPaths(workspace, "Start a heartbeat workspace", paths));
   return result;
 }

@@ -1,18 +1,20 @@
 import { agendaOf } from "../agenda/agenda.js";
 import { forgetDispatch } from "../agenda/dispatches.js";
 import { planFile, planMark, readText, reviewMark } from "../agenda/results.js";
+import { activeMutes, formatMute, MUTES_FILE, MUTES_HEAD, muteLines, parseMute } from "../predicates/mutes.js";
 import type { Edit } from "../queue/edit.js";
 import { closedAs, type StampedItem, type Status } from "../queue/item.js";
+import { parseSource } from "../queue/source.js";
 import { noSuchItem } from "../reports/items.js";
 import { HeartbeatError } from "../system/error.js";
 import { endTree } from "../system/process-tree.js";
 import { DAY } from "../time/duration.js";
 import { finderOf } from "../workspace/archive.js";
-import { changeQueue } from "../workspace/change-queue.js";
+import { type Change, changeQueue } from "../workspace/change-queue.js";
 import { readJournal } from "../workspace/journal.js";
 import { tagOf, type Workspace } from "../workspace/workspace.js";
 
-type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt">;
+type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> & Pick<Change, "files">;
 
 export interface Occasion {
   /** Names the message that asked for the move. A move with the same name is not made again. */
@@ -39,7 +41,7 @@ async function move(workspace: Workspace, id: string, { name, from, text, update
     const prospect = agendaOf(workspace, snapshot).find((each) => each.item === item);
     if (prospect?.defect && name !== "cancel")
       throw new HeartbeatError("usage", `${id} needs an edit first.`, prospect.note ?? "");
-    const status = closedAs(item) ?? item.status?.name ?? "ready";
+    const status = prospect?.status === "review" ? "review" : (closedAs(item) ?? item.status?.name ?? "ready");
     if (!from.includes(status)) {
       throw new HeartbeatError(
         "usage",
@@ -54,11 +56,33 @@ async function move(workspace: Workspace, id: string, { name, from, text, update
         "Look at it again before you approve.",
       );
     }
+    const { files = {}, ...edit } = update(item);
     return {
-      edits: [{ op: "set", item, ...update(item) }],
+      files,
+      edits: [{ op: "set", item, ...edit }],
       events: [{ type: "move", move: name, item: id, title: item.title, text, via }],
     };
   });
+}
+
+/** Writes a proposed rule, as the owner may have edited it, and drops the rules that have expired. */
+function adoptMute(workspace: Workspace, { id, prompt }: StampedItem): Update {
+  const mute = parseMute(prompt.split("\n", 1)[0] ?? "");
+  if (!mute)
+    throw new HeartbeatError(
+      "usage",
+      `The rule in ${id} cannot be read.`,
+      "Write it like: - disk.sh: `/var is #% full` until 2027-03-01",
+    );
+  const active = activeMutes(workspace).map(formatMute);
+  const kept = muteLines(workspace).filter((line) =>
+    [parseMute(line)].every((rule) => !rule || active.includes(formatMute(rule))),
+  );
+  const text = `${kept.join("\n").trimEnd() || MUTES_HEAD}\n${formatMute(mute)}\n`;
+  return {
+    fields: { status: { name: "done" }, result: `Muted until ${mute.until}, in ${MUTES_FILE}.` },
+    files: { [MUTES_FILE]: text },
+  };
 }
 
 /** Says yes to the plan as it now stands in results/, or to the one commit that was shown. */
@@ -68,6 +92,7 @@ export function approveItem(workspace: Workspace, id: string, occasion: Occasion
     name: "approve",
     from: ["review"],
     update: (item) => {
+      if (parseSource(item.source)?.kind === "mute") return adoptMute(workspace, item);
       const plan = planMark(item, readText(workspace, planFile(id)));
       return { fields: { status: null, step: item.step?.next === "work" ? { ...item.step, plan } : item.step } };
     },

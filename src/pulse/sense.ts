@@ -1,6 +1,7 @@
 import { discoverPredicates, type Predicate } from "../predicates/discover.js";
 import { policyOf } from "../predicates/header.js";
 import { type Remembered, readPulseMemory, writePulseMemory } from "../predicates/memory.js";
+import { activeMutes, mutedVerdict } from "../predicates/mutes.js";
 import type { PredicateResult } from "../predicates/result.js";
 import { runPredicate } from "../predicates/run.js";
 import { formatSource } from "../queue/source.js";
@@ -76,6 +77,7 @@ export async function sense(workspace: Workspace, outlook: Outlook): Promise<Sen
   // A predicate that was interrupted is not broken.
   workspace.signal?.throwIfAborted();
 
+  const mutes = activeMutes(workspace);
   const open = new Set(outlook.openSources);
   const remembered: Record<string, Remembered> = {};
   const findings: Finding[] = [];
@@ -106,7 +108,7 @@ export async function sense(workspace: Workspace, outlook: Outlook): Promise<Sen
       const source = sourceOf(key);
       const unremembered = before?.lastRun === undefined || Boolean(before.deferred);
       const id = hashOf(source, before?.lastRun);
-      findings.push({
+      const finding = {
         id,
         predicate: name,
         source,
@@ -115,21 +117,17 @@ export async function sense(workspace: Workspace, outlook: Outlook): Promise<Sen
         at: now,
         position: findings.length,
         unremembered,
-      });
+      };
+      record(workspace, { type: "finding", finding: id, predicate: name, source, evidence });
+      const muted = mutedVerdict(mutes, finding);
+      if (!muted) findings.push(finding);
+      else record(workspace, { type: "verdict", finding: id, predicate: name, ...muted });
+      // A mute costs nothing, so it must not make a later change that matters wait longer.
+      if (muted && kept.firing) kept.firing.judgements = 0;
     }
   }
 
   // The spool comes before the memory: a crash between them raises a finding again, and never forgets one.
-  record(
-    workspace,
-    ...findings.map(({ id, predicate, source, evidence }) => ({
-      type: "finding" as const,
-      finding: id,
-      predicate,
-      source,
-      evidence,
-    })),
-  );
   for (const finding of findings) spool(workspace, finding);
   writePulseMemory(workspace, { lastPulse: now, predicates: remembered });
 

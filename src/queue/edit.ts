@@ -13,6 +13,8 @@ export type Edit =
   /** A field set to null is removed. A new status also ticks, unticks and moves the item. */
   | { op: "set"; item: Item; fields: Partial<Fields>; title?: string | undefined; addToPrompt?: string | undefined }
   | { op: "remove"; span: Span }
+  /** Lines that are no item, such as notes. */
+  | { op: "insert"; before: number; lines: string[] }
   /** An entry from another file, line for line. */
   | { op: "paste"; section: SectionName; lines: string[]; item: Item | undefined }
   | { op: "log"; text: string };
@@ -129,6 +131,7 @@ export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queu
   }
   for (const edit of edits) {
     if (edit.op === "remove") file.removeEntry(edit.span);
+    if (edit.op === "insert") file.insert(edit.before, edit.lines);
     if (edit.op === "paste") arrivals[edit.section].push(edit.lines);
     if (edit.op === "log") arrivals.log.push([`${bulletOf(queue, "log")} ${escapeLine(edit.text)}`]);
     if (edit.op === "add") {

@@ -33,7 +33,7 @@ export interface Queue {
 
 const SECTION_NAMES: SectionName[] = ["queue", "routines", "done", "log"];
 
-function sectionNamed(heading: string): SectionName | undefined {
+export function sectionNamed(heading: string): SectionName | undefined {
   // An emoji may be typed as :inbox_tray:, and a count may follow in brackets.
   const name = heading.slice(0, 200).replace(/:[a-z_]+:|\(\d+\)|[^\p{L}\p{N}]/gu, "");
   return SECTION_NAMES.find((known) => known === name.toLowerCase());

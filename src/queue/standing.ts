@@ -2,6 +2,7 @@ import { dollars } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";
 import { closedAs, type Fields, fingerprint, type Item, isOpen, MAX_ATTEMPTS, type Status } from "./item.js";
 import { QUEUE_FILE, type Queue } from "./parse.js";
+import { parseSource } from "./source.js";
 
 export interface Standing {
   status: Status;
@@ -62,6 +63,8 @@ export function standingOf(item: Item, circumstances: Circumstances, cycles: Set
   const stated = answered ? "ready" : (item.status?.name ?? "ready");
   const [problem] = item.problems;
   if (problem) return { status: "blocked", note: `${QUEUE_FILE}:${problem.line}: ${problem.message}` };
+  // A proposed mute is a question, never work for an agent.
+  if (parseSource(item.source)?.kind === "mute") return { status: "review" };
   if (stated === "running" && item.status?.host) return { status: stated, note: `On ${item.status.host}.` };
   if (stated !== "ready" && stated !== "waiting") return { status: stated };
   if (cycles.has(item)) return { status: "blocked", note: 'Its "after" leads into a cycle. Remove one link of it.' };

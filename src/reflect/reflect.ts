@@ -8,11 +8,13 @@ import { changeQueue, noChange } from "../workspace/change-queue.js";
 import { record } from "../workspace/journal.js";
 import { settingsForTelling } from "../workspace/last-good-settings.js";
 import { withLock } from "../workspace/locks.js";
+import { logOf } from "../workspace/log.js";
 import { post } from "../workspace/notices.js";
 import type { Settings } from "../workspace/settings.js";
 import { stateFolder } from "../workspace/state.js";
 import { ownRecordWith } from "../workspace/sync/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { proposeMutes } from "./propose-mutes.js";
 import { prune } from "./prune.js";
 import { remarksOn } from "./remarks.js";
 import { sweep } from "./sweep.js";
@@ -46,6 +48,9 @@ export async function reflect(
     const isDaily = isDigestDue(workspace, settings) && (dryRun || (await claimDigest(workspace, settings)));
     if (!byHand && !isDaily) return undefined;
     const mark = readDigestMark(workspace, settings);
+    // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
+    if (!dryRun)
+      await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
     const remarks = await remarksOn(workspace, digestOf(workspace, mark.until));
     // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next one's.
     const until = workspace.now();

@@ -1,13 +1,14 @@
 import cronstrue from "cronstrue";
+import { Duration } from "luxon";
 import { agendaOf } from "../agenda/agenda.js";
 import { discoverPredicates, type Predicate } from "../predicates/discover.js";
 import { readPulseMemory } from "../predicates/memory.js";
+import { MUTES_FILE, muteLines, parseMute } from "../predicates/mutes.js";
 import type { PredicateResult } from "../predicates/result.js";
 import { tryPredicate } from "../predicates/run.js";
 import { explain, HeartbeatError } from "../system/error.js";
 import { isThisHost } from "../system/host-name.js";
 import { type Cadence, parseCadence, slotsAfter } from "../time/cadence.js";
-import { formatDuration } from "../time/duration.js";
 import { refuseUnfinished } from "../workspace/git.js";
 import { profileNames, readProfile } from "../workspace/profiles.js";
 import { readSnapshot } from "../workspace/snapshot.js";
@@ -25,7 +26,12 @@ export interface CheckReport {
 }
 
 export function inEnglish(cadence: Cadence): string {
-  if (cadence.kind === "interval") return `Every ${formatDuration(cadence.ms)}`;
+  if (cadence.kind === "interval")
+    return `Every ${Duration.fromMillis(cadence.ms, { locale: "en" })
+      .shiftTo("days", "hours", "minutes")
+      .removeZeros()
+      .toHuman()
+      .replace(/^1 (?=\w+$)/, "")}`;
   return cronstrue.toString(cadence.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
 }
 
@@ -49,6 +55,12 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
     ),
   );
   report.warnings.push(...snapshot.warnings, ...queue.strays.map(placeProblem));
+  for (const [index, line] of muteLines(workspace).entries()) {
+    if (line.startsWith("- ") && !parseMute(line))
+      report.warnings.push(
+        `${MUTES_FILE}:${index + 1}: this rule cannot be read. Write it like: - NAME: \`PATTERN\` until 2027-03-01`,
+      );
+  }
   Object.assign(report, { items: queue.items.length, timezone: settings.timezone });
   addSchedule(workspace, report, "The pulse", settings.schedule);
   addSchedule(workspace, report, "The digest", {

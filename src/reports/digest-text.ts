@@ -31,11 +31,12 @@ export function firstLine(digest: Digest): string {
   return `${said.join(", ") || (digest.pulses > 0 ? "All quiet" : "No pulse has run")} · ${dollars(digest.cost)}`;
 }
 
-function lastLine({ pulses, missedPulses, findings, ignored, calls, cost, budget }: Digest): string {
+function lastLine({ pulses, missedPulses, findings, ignored, muted, calls, cost, budget }: Digest): string {
+  const dropped = [ignored > 0 && `${ignored} ignored`, muted > 0 && `${muted} muted`].filter(Boolean).join(", ");
   const month = budget?.month ? `, ${dollars(budget.monthSpent)} of ${dollars(budget.month)} this month` : "";
   return [
     `${count(pulses, "pulse")}${missedPulses > 0 ? ` (${missedPulses} missed)` : ""}`,
-    `${count(findings, "finding")}${ignored > 0 ? ` (${ignored} ignored)` : ""}`,
+    `${count(findings, "finding")}${dropped ? ` (${dropped})` : ""}`,
     count(calls, "model call"),
     `${dollars(cost)} spent${budget ? `, budget ${dollars(budget.day)} a day` : ""}${month}`,
   ].join(" · ");
@@ -68,6 +69,13 @@ export function digestText(digest: Digest, reflection?: string): string {
       digest.ignoreJumps.map(
         ({ predicate, ignored, judged, before }) =>
           `${predicate}: ${ignored} of ${judged}, up from ${percent(before)}\n  → heartbeat why ${predicate}`,
+      ),
+    ),
+    ...section(
+      "Routines that keep finding nothing",
+      digest.idleRoutines.map(
+        ({ id, title, runs, cost }) =>
+          `${oneLine(title, 80)}: ${runs} runs, ${dollars(cost)}\n  → heartbeat predicate new --routine ${id}`,
       ),
     ),
     ...(reflection ? [`Reflection\n${reflection}`] : []),

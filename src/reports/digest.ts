@@ -1,5 +1,6 @@
 import { readPulseMemory } from "../predicates/memory.js";
 import { readLogLine } from "../queue/log-line.js";
+import { parseSource } from "../queue/source.js";
 import { readCalls, readCharges, readWindows, total } from "../runners/spending.js";
 import { slotsAfter } from "../time/cadence.js";
 import { DAY, MINUTE } from "../time/duration.js";
@@ -39,6 +40,9 @@ export interface Digest {
   missedPulses: number;
   findings: number;
   ignored: number;
+  muted: number;
+  /** Routines whose agent has had nothing to report for many runs on end. */
+  idleRoutines: { id: string; title: string; runs: number; cost: number }[];
   calls: number;
   cost: number;
   budget: { day: number; month: number | null; monthSpent: number } | null;
@@ -55,6 +59,23 @@ function ignoreJumps(verdicts: Entry<"verdict">[], since: number): IgnoreJump[] 
     const jumped = recent.length >= 5 && share(recent) - before >= 0.3;
     return jumped
       ? { predicate, ignored: Math.round(share(recent) * recent.length), judged: recent.length, before }
+      : [];
+  });
+}
+
+function idleRoutines(history: Entry[], since: number): Digest["idleRoutines"] {
+  const streaks = new Map<string, Entry<"finished">[]>();
+  for (const run of ofType(history, "finished")) {
+    const { kind, name = "" } = parseSource(run.source ?? null) ?? {};
+    if (kind === "routine") streaks.set(name, run.outcome === "quiet" ? [...(streaks.get(name) ?? []), run] : []);
+  }
+  return [...streaks].flatMap(([id, runs]) => {
+    const items = new Set(runs.map(({ item }) => item));
+    const calls = ofType(history, "cost").filter(({ item }) => items.has(item ?? ""));
+    const last = runs.at(-1);
+    // A command that finds nothing is free already.
+    return last && last.at >= since && runs.length >= 5 && calls.length > 0
+      ? { id, title: last.title, runs: runs.length, cost: total(calls) }
       : [];
   });
 }
@@ -129,7 +150,9 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     pulses: pulses.length,
     missedPulses: snapshot ? missedPulses([...(ranBefore ? [since] : []), ...pulses, until], snapshot.settings) : 0,
     findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,
-    ignored: ofType(entries, "verdict").filter(({ verdict }) => verdict === "ignore").length,
+    ignored: ofType(entries, "verdict").filter(({ verdict, by }) => verdict === "ignore" && by !== "mute").length,
+    muted: ofType(entries, "verdict").filter(({ by }) => by === "mute").length,
+    idleRoutines: idleRoutines(history, since),
     calls: calls.length,
     cost: total(calls),
     budget:

@@ -11,7 +11,7 @@ export interface Candidate {
   hasFallback?: boolean;
 }
 
-type ModelTier = Exclude<Tier, "doctor">;
+type ModelTier = Exclude<Tier, "doctor" | "predicate">;
 
 const DEFAULT_MODELS: Record<ModelTier, string> = { triage: "haiku", tick: "opus", work: "sonnet", reflect: "haiku" };
 

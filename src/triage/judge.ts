@@ -22,7 +22,12 @@ export type Judgement =
   { state: "judged"; verdicts: Map<Finding, Verdict>; cause?: string } | { state: "held"; note: string };
 
 /** One call for a batch of findings. */
-export async function judge(workspace: Workspace, snapshot: Snapshot, findings: Finding[]): Promise<Judgement> {
+export async function judge(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  findings: Finding[],
+  options: { isReplay?: boolean } = {},
+): Promise<Judgement> {
   const { settings, queue } = snapshot;
   const prompt = readPrompt(workspace, "triage.md");
   const { tools } = checkFrontMatter(prompt, keys({ tools: wordList.default([]) }), workspace.env).value;
@@ -45,7 +50,8 @@ export async function judge(workspace: Workspace, snapshot: Snapshot, findings: 
   };
 
   const candidates = candidatesFor(settings, "triage");
-  const predicates = findings.map(({ predicate }) => predicate);
+  // A replay is the owner's doing, and is charged to no predicate.
+  const predicates = options.isReplay ? [] : findings.map(({ predicate }) => predicate);
   const sharers = settings.concurrency + 1;
   const reservation = await reserve(workspace, settings, {
     tier: "triage",
@@ -66,7 +72,9 @@ export async function judge(workspace: Workspace, snapshot: Snapshot, findings: 
   });
   // The gate now either holds the call or offers the fallback.
   if (answer.state === "interrupted") {
-    return workspace.signal?.aborted ? { state: "held", note: answer.cause } : judge(workspace, snapshot, findings);
+    return workspace.signal?.aborted
+      ? { state: "held", note: answer.cause }
+      : judge(workspace, snapshot, findings, options);
   }
   if (answer.state === "failed") return { state: "judged", verdicts: new Map(), cause: answer.cause };
   const context = { queue, agents: profiles.map(({ name }) => name), by: reservation.model };

@@ -1,3 +1,4 @@
+import { activeMutes, mutedVerdict } from "../predicates/mutes.js";
 import { type Item, isOpen } from "../queue/item.js";
 import { isThisHost } from "../system/host-name.js";
 import { DAY } from "../time/duration.js";
@@ -7,7 +8,7 @@ import type { Snapshot } from "../workspace/snapshot.js";
 import type { Finding, Verdict } from "../workspace/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-/** Verdicts for findings that an item already stands for, which cost nothing to give. */
+/** Verdicts for findings that an item already stands for or a mute fits, which cost nothing to give. */
 export function knownAlready(
   workspace: Workspace,
   { queue, settings }: Snapshot,
@@ -27,9 +28,12 @@ export function knownAlready(
   const isAnothers = ({ id }: Item): boolean =>
     Boolean(ours && queue.byId.has(id ?? "") && !ours.some(({ item }) => item === id));
 
+  const mutes = activeMutes(workspace);
   const verdicts = new Map<Finding, Verdict>();
   for (const finding of findings) {
     const item = latest.get(finding.source);
+    const muted = finding.verdict ? undefined : mutedVerdict(mutes, finding);
+    if (muted) verdicts.set(finding, muted);
     if (!item || !(isOpen(item) || finding.unremembered || isAnothers(item))) continue;
     verdicts.set(finding, {
       verdict: "handle",

@@ -1,3 +1,4 @@
+import { noteReady } from "../agenda/ageing.js";
 import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
 import type { Job } from "../agenda/job.js";
 import { freeSlots, readLeases, removeLease, writeLease } from "../agenda/leases.js";
@@ -163,7 +164,13 @@ async function gather(workspace: Workspace, snapshot: Snapshot, ready: Prospect[
 export function claim(workspace: Workspace): Promise<Claim[]> {
   return withLock(workspace, "slots", async () => {
     const snapshot = await readSettled(workspace);
-    const ready = readyInOrder(agendaOf(workspace, snapshot));
+    const agenda = agendaOf(workspace, snapshot);
+    // An item that waits only for the budget or the morning is being passed over too.
+    noteReady(
+      workspace,
+      agenda.flatMap(({ item, urgency }) => (urgency === undefined ? [] : (item.id ?? []))),
+    );
+    const ready = readyInOrder(agenda);
     const unconfirmed = ready.flatMap(({ item, task }) => (task?.step === "confirm" && isStamped(item) ? item : []));
     if (unconfirmed.length > 0) await askForYes(workspace, unconfirmed);
 

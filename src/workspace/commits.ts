@@ -89,6 +89,12 @@ export async function commitOwed(workspace: Workspace): Promise<void> {
   }
 }
 
+/** Commits files that heartbeat has written beside the queue. */
+export function commitPaths(workspace: Workspace, subject: string, paths: string[]): Promise<void> {
+  if (paths.length > 0) writeOwed(workspace, readOwed(workspace), { subjects: [subject], items: [], paths });
+  return commitOwed(workspace);
+}
+
 /** Gives the owner's own edits a commit of their own, so that the history shows who did what. */
 export async function commitOwnersEdits(workspace: Workspace): Promise<void> {
   await commitOwed(workspace);

@@ -2,7 +2,7 @@ import type { Status } from "../queue/item.js";
 import type { ProcessName } from "../system/processes.js";
 import { count, dollars, oneLine } from "../system/text.js";
 
-export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor";
+export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor" | "predicate";
 
 /** Everything that the journal records. */
 export type Event =

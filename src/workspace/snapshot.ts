@@ -19,6 +19,16 @@ export interface Snapshot {
   queue: Queue;
 }
 
+export class NoQueue extends HeartbeatError {
+  constructor() {
+    super(
+      "file",
+      `${QUEUE_FILE} has no Queue section, so nothing in it is work.`,
+      'Add a heading "## Queue". If the file is from another tool, run "heartbeat import".',
+    );
+  }
+}
+
 const latest = new WeakMap<object, Snapshot>();
 
 export function queuePath(workspace: Workspace): string {
@@ -62,15 +72,16 @@ export function readSettings(workspace: Workspace, text: string): Pick<Snapshot,
 export function snapshotOf(workspace: Workspace, bytes: Buffer): Snapshot {
   const { text, form } = decodeText(bytes, QUEUE_FILE);
   refuseConflict(text);
-  const { settings, warnings } = readSettings(workspace, text);
-  const queue = parseQueue(text, settings.timezone);
-  if (!queue.sections.queue) {
-    throw new HeartbeatError(
-      "file",
-      `${QUEUE_FILE} has no Queue section, so nothing in it is work.`,
-      'Add a heading "## Queue". If the file is from another tool, run "heartbeat import".',
-    );
+  let read: ReturnType<typeof readSettings>;
+  try {
+    read = readSettings(workspace, text);
+  } catch (error) {
+    // Another tool's front matter need not suit ours, and then the missing Queue is the cause to name.
+    throw /queue/i.test(text) ? error : new NoQueue();
   }
+  const { settings, warnings } = read;
+  const queue = parseQueue(text, settings.timezone);
+  if (!queue.sections.queue) throw new NoQueue();
   return { bytes, form, settings, warnings, queue };
 }
 

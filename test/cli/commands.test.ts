@@ -4,12 +4,12 @@ import { COMMANDS } from "../../src/cli/command-table.ts";
 import { folder, scratch, spaceAt, start, workspace } from "../support/space.ts";
 import { BIN } from "../support/tools.ts";
 
-const names = Object.values(COMMANDS).flatMap((specs) => specs.map(({ usage }) => usage.split(" ")[0]));
+const names = Object.values(COMMANDS).flatMap((specs) => specs.map(({ usage }) => usage.replace(/ [<[].*/, "")));
 
 test("every command has help with an example", async () => {
   const { root, env } = scratch();
   for (const name of names) {
-    expect(await spaceAt(root, env).cli(name, "--help")).toMatchObject({
+    expect(await spaceAt(root, env).cli(...name.split(" "), "--help")).toMatchObject({
       code: 0,
       stdout: expect.stringContaining(`Example:\n  heartbeat ${name}`),
     });

@@ -53,7 +53,9 @@ export function readTail(messages) {
   const data = JSON.parse(json ?? "{}");
   return {
     data,
-    tier: data.step ?? (data.findings ? "triage" : data.ready ? "tick" : data.digest ? "reflect" : "doctor"),
+    tier:
+      data.step ??
+      (data.findings ? "triage" : data.ready ? "tick" : data.digest ? "reflect" : data.system ? "predicate" : "doctor"),
   };
 }
 

@@ -2,7 +2,7 @@ import { relative, resolve } from "node:path";
 import { initWorkspace } from "../../owner/init.js";
 import { explain } from "../../system/error.js";
 import { count, dollars, shellQuote } from "../../system/text.js";
-import { readSnapshot } from "../../workspace/snapshot.js";
+import { NoQueue, readSnapshot } from "../../workspace/snapshot.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Invocation } from "../invocation.js";
 import { paint, print, warn } from "../print.js";
@@ -35,7 +35,7 @@ export async function init({ dir = ".", args, options }: Invocation<{ runner?: s
   try {
     printSettings(workspace, options.runner);
   } catch (error) {
-    return warn(explain(error));
+    return error instanceof NoQueue ? (await import("./import.js")).offerImport(workspace) : warn(explain(error));
   }
   const there = relative(process.cwd(), workspace.dir);
   const steps = [

@@ -28,8 +28,10 @@ export async function add(invocation: Invocation<Omit<Addition, "title">>): Prom
 
 export async function approve(invocation: Invocation): Promise<void> {
   const [id = ""] = invocation.args;
-  await approveItem(await open(invocation), id);
-  print(`Approved ${id}. ${NEXT}`);
+  const workspace = await open(invocation);
+  await approveItem(workspace, id);
+  const item = listItems(workspace).find((each) => each.id === id);
+  print(`Approved ${id}. ${item?.status === "done" ? item.result : NEXT}`);
 }
 
 export async function answer(invocation: Invocation): Promise<void> {
