@@ -1,31 +1,50 @@
-// Bundles the command and the library. One bundle starts several times faster than a tree of modules, and
-// splitting it lets the idle pulse load only its own part.
+// Bundles the command, the library and the page.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { build } from "esbuild";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
+import { build, transform } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
-const { metafile } = await build({
+
+// Split, so that each command loads only its own part.
+const { metafile, outputFiles } = await build({
   entryPoints: { heartbeat: "src/cli/heartbeat.ts", index: "src/index.ts" },
   outdir: "dist",
+  outExtension: { ".js": ".cjs" },
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
+  // As part of every command, the idle pulse's modules make one chunk instead of thirty.
+  inject: ["src/cli/commands/pulse.ts"],
+  alias: { "js-yaml": "./scripts/no-js-yaml.cjs" },
   // Optional, and loaded only where an engine is set.
   external: ["pg", "pg-boss"],
-  minifySyntax: true,
-  minifyWhitespace: true,
   format: "esm",
   platform: "node",
+  mainFields: ["module", "main"],
   target: "node20",
   metafile: true,
+  write: false,
   logLevel: "warning",
-  // The CommonJS libraries in the bundle call require.
-  banner: {
-    js: 'import{createRequire as __requireFrom}from"node:module";const require=__requireFrom(import.meta.url);',
-  },
 });
-chmodSync("dist/heartbeat.js", 0o755);
+
+// esbuild splits only ES modules, but Node's loader for those costs more than an idle pulse's own work.
+for (const { path, text } of outputFiles) {
+  const { code } = await transform(
+    text.replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href'),
+    {
+      format: "cjs",
+      target: "node20",
+      supported: { "dynamic-import": false },
+      minifySyntax: true,
+      minifyWhitespace: true,
+    },
+  );
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, code, { mode: code.startsWith("#!") ? 0o755 : 0o644 });
+}
+const names = metafile.outputs["dist/index.cjs"].exports.join(", ");
+writeFileSync("dist/index.js", `import library from "./index.cjs";\nexport const { ${names} } = library;\n`);
 
 const page = await build({
   entryPoints: ["src/page/page.tsx", "src/page/page.css", "src/page/index.html"],
@@ -39,11 +58,8 @@ const page = await build({
   logLevel: "warning",
 });
 
-const bundled = new Set(
-  Object.keys({ ...metafile.inputs, ...page.metafile.inputs }).flatMap(
-    (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
-  ),
-);
+const inputs = Object.keys({ ...metafile.inputs, ...page.metafile.inputs });
+const bundled = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
 const notices = [...bundled].sort().map((folder) => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
   const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));

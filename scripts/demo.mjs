@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 
-const bin = resolve("dist/heartbeat.js");
+const bin = resolve("dist/heartbeat.cjs");
 const dir = mkdtempSync(join(tmpdir(), "heartbeat-demo-"));
 const env = { ...process.env, HEARTBEAT_DIR: dir, HEARTBEAT_GITHUB_REPO: "", GIT_PAGER: "cat" };
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
+import * as z from "zod";
 import { DeliveryError } from "../channels/channel.js";
 import { deliver } from "../channels/deliver.js";
 import { channelKey } from "../channels/outbox.js";

@@ -10,8 +10,17 @@ export function paint(colour: Colour | undefined, text: string, stream: NodeJS.W
   return wanted ? `\x1b[${CODES[colour]}m${printable(text)}\x1b[0m` : printable(text);
 }
 
+const guarded = new Set<NodeJS.WriteStream>();
+
+function write(stream: NodeJS.WriteStream, text: string): void {
+  // A reader such as "head" may leave early, and running work must not die of that.
+  if (!guarded.has(stream)) stream.on("error", () => undefined);
+  guarded.add(stream);
+  stream.write(text);
+}
+
 export function print(...lines: string[]): void {
-  if (lines.length > 0) process.stdout.write(`${lines.join("\n")}\n`);
+  if (lines.length > 0) write(process.stdout, `${lines.join("\n")}\n`);
 }
 
 export function printJson(value: unknown): void {
@@ -19,12 +28,12 @@ export function printJson(value: unknown): void {
 }
 
 export function warn(...lines: string[]): void {
-  for (const line of lines) process.stderr.write(`${paint("yellow", line, process.stderr)}\n`);
+  for (const line of lines) write(process.stderr, `${paint("yellow", line, process.stderr)}\n`);
 }
 
 /** A remark for a person, which a script's output does without. */
 export function hint(line: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`${paint("dim", line, process.stderr)}\n`);
+  if (process.stderr.isTTY) write(process.stderr, `${paint("dim", line, process.stderr)}\n`);
 }
 
 export const COLOURS: Record<string, Colour> = {

@@ -1,7 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { packageVersion } from "../system/installation.js";
 import { COMMANDS, type CommandSpec } from "./command-table.js";
-import { stoppableWorkspaceOf } from "./invocation.js";
 
 function exampleText(examples: string[]): string {
   return `\nExample:\n${examples.map((example) => `  heartbeat ${example}`).join("\n")}`;
@@ -47,14 +46,6 @@ export async function main(argv: string[]): Promise<void> {
   for (const [group, specs] of Object.entries(COMMANDS)) {
     for (const spec of specs) declare(program, group, spec);
   }
-  // What a pulse starts, detached, when it has found a reason.
-  program
-    .command("wake", { hidden: true })
-    .option("--in-line")
-    .action(async ({ inLine }) => {
-      const { wake, wakeInLine } = await import("../chain.js");
-      await (inLine ? wakeInLine : wake)(await stoppableWorkspaceOf({ dir: program.opts().C }));
-    });
   program.command("merge-driver <base> <ours> <theirs>", { hidden: true }).action(async (...args) => {
     await (await import("./commands/sync.js")).mergeDriver({ dir: program.opts().C, args, options: {} });
   });

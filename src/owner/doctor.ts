@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { z } from "zod";
+import * as z from "zod";
 import { openChannel } from "../channels/open-channel.js";
 import { channelKey } from "../channels/outbox.js";
 import { recordedEnvironment, timesOf } from "../host/entry.js";

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { parseHeader } from "../predicates/header.js";
 import { fillIn, readLibrary } from "../predicates/library.js";
 import { isOpen } from "../queue/item.js";

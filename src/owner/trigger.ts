@@ -1,12 +1,15 @@
 import { abridge } from "../predicates/result.js";
 import { formatSource, shortKey } from "../queue/source.js";
+import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
 import { hashOf, randomToken } from "../system/hash.js";
 import { record } from "../workspace/journal.js";
-import { SOURCE_NAME, type SourceSetting } from "../workspace/source-settings.js";
+import { settingsForTelling } from "../workspace/last-good-settings.js";
+import { SOURCE_NAME, type SourceSetting, sourceNamed } from "../workspace/source-settings.js";
 import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/spool.js";
 import { hasState, writeState } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { looksLikeMail, readMail } from "./mail.js";
 
 export const MAX_EVENT_BYTES = 2 ** 20;
 
@@ -63,4 +66,19 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
   }
   writeState(workspace, `events/${id}`, source);
   return true;
+}
+
+/** An event as it came on stdin: a mail, or any text. */
+export async function spoolInput(
+  workspace: Workspace,
+  name: string,
+  bytes: Buffer,
+  key: string | undefined,
+): Promise<boolean> {
+  const isMail = looksLikeMail(bytes);
+  // Mail is larger for its attachments, which are dropped.
+  if (bytes.length > (isMail ? 32 : 1) * MAX_EVENT_BYTES) throw new EventTooLarge("1 MB, or 32 MB for mail");
+  const read = isMail ? await readMail(bytes) : { text: decodeText(bytes, "stdin").text, key };
+  const setting = sourceNamed(settingsForTelling(workspace).sources, name);
+  return spoolEvent(workspace, { name, setting, text: read.text, key: key || read.key });
 }

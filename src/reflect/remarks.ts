@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Digest } from "../reports/digest.js";
 import { digestText } from "../reports/digest-text.js";
 import { ask, DECISION_CAP } from "../runners/ask.js";

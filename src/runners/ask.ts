@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { explain } from "../system/error.js";
 import { oneLine } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";

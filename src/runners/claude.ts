@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { jsonLines } from "../system/json-lines.js";
 import { dollars, oneLine } from "../system/text.js";
 import { runProgram } from "../workspace/run-program.js";

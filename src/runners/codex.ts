@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { jsonLines } from "../system/json-lines.js";
 import { isReadOnly } from "../workspace/profiles.js";
 import { runProgram } from "../workspace/run-program.js";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { type Context, Hono } from "hono";
-import { z } from "zod";
+import * as z from "zod";
 import { startDetached } from "../detach.js";
 import { addItem } from "../owner/add.js";
 import { kill, pause, resume } from "../owner/brakes.js";

@@ -15,5 +15,5 @@ export function packageVersion(): string {
 
 /** The words that start heartbeat for a workspace, with no help from PATH. */
 export function ownCommand(dir: string, ...words: string[]): [string, ...string[]] {
-  return [process.execPath, packagePath("dist", "heartbeat.js"), "-C", dir, ...words];
+  return [process.execPath, packagePath("dist", "heartbeat.cjs"), "-C", dir, ...words];
 }

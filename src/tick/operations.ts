@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 const childSchema = z.object({
   title: z.string().min(1),

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { MAX_TRIES } from "../agenda/findings.js";
 import { PRIORITIES, type Priority } from "../queue/item.js";
 import type { Queue } from "../queue/parse.js";

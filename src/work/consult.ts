@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import type { Outcome } from "../agenda/job.js";
 import { lineageOf } from "../agenda/origin.js";
 import { fullResult, hasAgreedPlan, planFile, readText } from "../agenda/results.js";

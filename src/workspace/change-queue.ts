@@ -77,7 +77,7 @@ function render(workspace: Workspace, before: Snapshot, change: Change): { after
 /** Says whether the file was still as read. */
 async function write(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
   const { after, owed } = render(workspace, before, change);
-  await commitOwnersEdits(workspace);
+  await (isAsLastSeen(workspace) ? commitOwed : commitOwnersEdits)(workspace);
   const earlier = readOwed(workspace);
   writeOwed(workspace, earlier, owed);
   // These go first: an item may point to its result or be archived only once the other file is there.

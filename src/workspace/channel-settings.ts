@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { checked, keys, webAddress, wordList } from "./setting-types.js";
 
 const smtpAddress = checked(

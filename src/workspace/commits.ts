@@ -51,8 +51,9 @@ async function commitOnly(
   git: Git,
   paths: string[],
   message: string,
+  isTracked = false,
 ): Promise<string | undefined> {
-  const changed = await changedFiles(git, paths);
+  const changed = isTracked ? paths : await changedFiles(git, paths);
   // git refuses a path that matches nothing, such as a note that came and went between two commits.
   const present = paths.filter((path) => changed.some((file) => `/${file}/`.includes(`/${path}/`)));
   if (present.length === 0) return undefined;
@@ -60,10 +61,12 @@ async function commitOnly(
   writeFileSync(file, `${workspace.mask(message)}\n`);
   for (let tries = isRaised(workspace, TROUBLE) ? 1 : 10; ; await sleep(200)) {
     try {
-      await git("add", "--verbose", "--all", "--", ...present);
-      await git("commit", "--only", `--file=${file}`, "--", ...present);
-      return await git("rev-parse", "HEAD");
+      if (!isTracked) await git("add", "--verbose", "--all", "--", ...present);
+      const summary = await git("commit", "--only", `--file=${file}`, "--", ...present);
+      return /^\[.*? ([\da-f]{40,})\]/.exec(summary)?.[1] ?? (await git("rev-parse", "HEAD"));
     } catch (error) {
+      if (isTracked && /did not match any file|nothing .*to commit|no changes added/.test(explain(error)))
+        return commitOnly(workspace, git, paths, message);
       if (--tries === 0 || !explain(error).includes(".lock'")) throw error;
     }
   }
@@ -75,7 +78,13 @@ export async function commitOwed(workspace: Workspace): Promise<void> {
   if (!owed) return;
   try {
     const message = messageOf(owed);
-    const commit = await commitOnly(workspace, gitOf(workspace, { purpose: "queue" }), owed.paths, message);
+    const commit = await commitOnly(
+      workspace,
+      gitOf(workspace, { purpose: "queue" }),
+      owed.paths,
+      message,
+      owed.paths.join() === QUEUE_FILE,
+    );
     if (commit) record(workspace, { type: "commit", commit, items: owed.items, text: message.split("\n")[0] ?? "" });
     writeOwed(workspace);
     clear(workspace, TROUBLE);

@@ -1,6 +1,6 @@
 import matter from "gray-matter";
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
-import type { z } from "zod";
+import type * as z from "zod";
 import { plainSpaces, splitLines, withoutEnding } from "../queue/lines.js";
 import { bodyStart } from "../queue/parse.js";
 import { HeartbeatError } from "../system/error.js";

@@ -42,8 +42,13 @@ export function gitOf(workspace: Workspace, options: GitOptions = {}): Git {
     try {
       const git = simpleGit({
         baseDir: dir,
-        config: ["commit.gpgSign=false", "core.quotePath=false", ...(hooks ? [] : ["core.hooksPath=/dev/null"])],
-        allowConfig: ["commit.gpgSign", "core.quotePath", "core.hooksPath", "merge.heartbeat.*"],
+        config: [
+          "commit.gpgSign=false",
+          "core.quotePath=false",
+          "core.abbrev=40",
+          ...(hooks ? [] : ["core.hooksPath=/dev/null"]),
+        ],
+        allowConfig: ["commit.gpgSign", "core.quotePath", "core.abbrev", "core.hooksPath", "merge.heartbeat.*"],
         allowEnvironment: Object.keys(env),
         unsafe: { allowUnsafeConfigEnvCount: true },
         timeout: { block: MINUTE },

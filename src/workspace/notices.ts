@@ -58,7 +58,7 @@ export function tell(workspace: Workspace, notice: Notice): void {
 }
 
 function fileOf(key: string): string {
-  return `episodes/${hashOf(key)}`;
+  return `episodes/${/^[a-z]+$/.test(key) ? key : hashOf(key)}`;
 }
 
 /** Tells the owner, unless they were told about `key` and it has not been cleared since. */

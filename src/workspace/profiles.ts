@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { z } from "zod";
+import * as z from "zod";
 import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
 import { listFolder, readBytes } from "../system/files.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { duration, keys, money, shortFor, webAddress } from "./setting-types.js";
 
 export const RUNNER_TYPES = ["rules", "claude", "codex", "anthropic", "openai", "command"] as const;

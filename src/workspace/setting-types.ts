@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { parseDollars } from "../queue/fields.js";
 import { HeartbeatError } from "../system/error.js";
 import { parseDuration } from "../time/duration.js";

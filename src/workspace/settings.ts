@@ -1,5 +1,5 @@
 import { IANAZone } from "luxon";
-import { z } from "zod";
+import * as z from "zod";
 import { parseCadence } from "../time/cadence.js";
 import { MINUTE } from "../time/duration.js";
 import { parseHours, parseTimeOfDay } from "../time/time-of-day.js";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { PRIORITIES } from "../queue/item.js";
 import { checked, keys, wholeNumber, wordList } from "./setting-types.js";
 import { AUTONOMIES, ROUTES } from "./spool.js";

@@ -4,7 +4,6 @@ import { dirname, join, resolve } from "node:path";
 import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
 import { readBytes } from "../system/files.js";
-import { hashOf } from "../system/hash.js";
 import { TAG_VARIABLE } from "../system/process-tree.js";
 import type { Entry } from "./events.js";
 
@@ -63,7 +62,10 @@ function maskerOf(secrets: Environment): (text: string) => string {
 export async function openWorkspace(folder: string, options: OpenOptions = {}): Promise<Workspace> {
   const dir = realpathSync(folder);
   const dotenv = readBytes(join(dir, ".env"));
-  const secrets = dotenv?.includes("=") ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text) : {};
+  const secrets =
+    dotenv && /^[^#\n]*=/m.test(dotenv.toString("latin1"))
+      ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text)
+      : {};
   const inherited = Object.entries(options.env ?? process.env).filter(
     (pair): pair is [string, string] =>
       pair[1] !== undefined && pair[0] !== TAG_VARIABLE && !NOT_INHERITED.test(pair[0]),
@@ -74,7 +76,7 @@ export async function openWorkspace(folder: string, options: OpenOptions = {}): 
 
 /** The tag of the processes that serve `purpose`. With none, the start that all the workspace's tags share. */
 export function tagOf(workspace: Workspace, purpose?: string): string {
-  return `${hashOf(workspace.dir)}/${purpose === undefined ? "" : `${purpose}/`}`;
+  return `${encodeURIComponent(workspace.dir)}/${purpose === undefined ? "" : `${purpose}/`}`;
 }
 
 /** A path as the owner wrote it: relative to the workspace, or starting with ~. */

@@ -28,10 +28,9 @@ async function fleet({ settings = "", ...options } = {}) {
 
 test("the bundle holds no Postgres code, and imports it in one place only when asked", () => {
   const chunks = readdirSync(`${ROOT}dist/chunks`).map((name) => readFileSync(`${ROOT}dist/chunks/${name}`, "utf8"));
-  expect(chunks.flatMap((code) => code.match(/(from|import\(?) ?"pg(-boss)?"|SKIP LOCKED/g) ?? [])).toEqual([
-    'import("pg-boss"',
-    'import("pg"',
-  ]);
+  expect(chunks.flatMap((code) => code.match(/.{0,20}require\("pg(-boss)?"|SKIP LOCKED/g) ?? [])).toEqual(
+    Array(2).fill(expect.stringMatching(/then\(\(\)=>/)),
+  );
 });
 
 describe.skipIf(lacks(!existsSync(POSTGRES)))("on real Postgres", () => {

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const BIN = `${ROOT}dist/heartbeat.js`;
+export const BIN = `${ROOT}dist/heartbeat.cjs`;
 export const AGENT_CLIS = `${ROOT}test/tools/node_modules/.bin`;
 export const DEBIAN = `${ROOT}test/tools/debian`;
 

@@ -1,3 +1,4 @@
+import { isatty } from "node:tty";
 import { beat } from "../../beat.js";
 import { startDetached } from "../../detach.js";
 import type { Beat } from "../../pulse/pulse.js";
@@ -25,7 +26,7 @@ async function printBeat({ predicates, reasons, findings }: Beat, waiting: boole
 }
 
 export async function pulse(invocation: Invocation<{ wait?: boolean; verbose?: boolean }>): Promise<void> {
-  const { wait = false, verbose = process.stdout.isTTY } = invocation.options;
+  const { wait = false, verbose = isatty(1) } = invocation.options;
   // Cron mails whatever is printed, so off a terminal a trouble is said once and all else not at all.
   const onEvent = (entry: Entry): void => {
     if (entry.type === "notice" && entry.kind === "trouble" && !verbose) warn(entry.text);

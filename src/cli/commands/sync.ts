@@ -36,7 +36,7 @@ export async function sync(invocation: Invocation<{ installDriver?: boolean }>):
   );
   const trouble = readEpisodes(workspace).find(({ key }) => key === "sync");
   if (trouble) throw new HeartbeatError("git", trouble.text, "");
-  print(`In step with ${remote}, at ${await gitOf(workspace)("rev-parse", "--short", "HEAD")}.`);
+  print(`In step with ${remote}, at ${await gitOf(workspace)("rev-parse", "--short=7", "HEAD")}.`);
 }
 
 /** What git calls with the three versions. The result takes the place of ours. */

@@ -57,7 +57,7 @@ export function unpack<T extends Order | Receipt>(packed: unknown): T {
 
 export async function openEngine(workspace: Workspace, { url, name }: EngineSetting): Promise<Engine> {
   const [{ default: Boss }, { default: pg }] = await Promise.all([import("pg-boss"), import("pg")]).catch((error) => {
-    if (errnoOf(error) !== "ERR_MODULE_NOT_FOUND") throw error;
+    if (!errnoOf(error)?.endsWith("MODULE_NOT_FOUND")) throw error;
     throw new HeartbeatError(
       "host",
       "The Postgres engine needs pg-boss, which is not installed.",
