@@ -25,7 +25,7 @@ export async function runLoop(reopen: () => Promise<Workspace>, onError: (error:
       .finally(() => stages.delete(running));
     stages.add(running);
   };
-  const listening = listen(reopen, startStages, onError);
+  const listening = listen(reopen, startStages, onError).catch(onError);
   for (let workspace = await reopen(); !workspace.signal?.aborted; ) {
     try {
       // Opened afresh, so that a change to .env needs no restart.

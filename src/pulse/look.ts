@@ -1,33 +1,28 @@
-import { agendaOf, lacksRunnerNote, type Prospect } from "../agenda/agenda.js";
-import { isDigestDue } from "../agenda/digest-day.js";
+import { agendaOf, lacksRunnerNote } from "../agenda/agenda.js";
 import { isDue, needsModel } from "../agenda/findings.js";
 import { postIssueUpdates } from "../agenda/issues.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../agenda/leases.js";
 import { turnsOf } from "../agenda/routines.js";
-import { destinationsOf, dueFor, isSettled, readOutbox } from "../channels/outbox.js";
 import { isOpen } from "../queue/item.js";
-import { QUEUE_FILE } from "../queue/parse.js";
-import type { Hold } from "../runners/allowance.js";
 import { candidatesFor } from "../runners/choice.js";
-import { announce, gatekeeper } from "../runners/gate.js";
+import { gatekeeper } from "../runners/gate.js";
 import { explain, HeartbeatError } from "../system/error.js";
 import { isThisHost } from "../system/host-name.js";
-import { oneLine } from "../system/text.js";
 import { HOUR } from "../time/duration.js";
 import { nextTimeOfDay } from "../time/time-of-day.js";
 import { readSettled } from "../workspace/change-queue.js";
 import { listenerIn } from "../workspace/channel-settings.js";
 import { readOwed } from "../workspace/commits.js";
 import { keepGoodSettings, settingsForTelling } from "../workspace/last-good-settings.js";
-import { readLastSeen, rememberAsSeen, repairsOf } from "../workspace/last-seen.js";
-import { clear, isRaised, keepEpisodes, type Notice, raise, readEpisodes, tell } from "../workspace/notices.js";
-import type { Settings } from "../workspace/settings.js";
+import { repairsOf } from "../workspace/last-seen.js";
+import { clear, isRaised, raise } from "../workspace/notices.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import { readSpool } from "../workspace/spool.js";
-import { removeState, writeCache } from "../workspace/state.js";
+import { writeCache } from "../workspace/state.js";
 import { isOffline } from "../workspace/sync/connection.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { type Outlook, readOutlook, stampOf } from "./outlook.js";
+import { noteLostState, reasonsToTell, reportDefects, reportHolds } from "./telling.js";
 
 export interface Look {
   outlook: Outlook;
@@ -35,59 +30,6 @@ export interface Look {
   reasons: string[];
   /** Why HEARTBEAT.md cannot be used. */
   problem?: string | undefined;
-}
-
-function reportDefects(workspace: Workspace, { queue }: Snapshot, agenda: Prospect[]): void {
-  const notes = [
-    ...agenda.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
-    ...queue.routines.flatMap((item) =>
-      item.problems.map(({ line, message }) => ({ item, note: `${QUEUE_FILE}:${line}: ${message}` })),
-    ),
-  ];
-  const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
-    const text = `"${oneLine(item.title, 60)}" is skipped until this is fixed. ${note}`;
-    return [item.title, { kind: "alert", text }];
-  });
-  keepEpisodes(workspace, "item/", new Map(notices));
-}
-
-/** A program that is missing under cron may well be found in the owner's shell, so `status` must hear it from here. */
-function reportHolds(workspace: Workspace, holds: (Hold | undefined)[]): void {
-  const missing = new Map<string, Notice>();
-  for (const hold of new Set(holds)) {
-    if (hold?.alert?.startsWith("missing/"))
-      missing.set(hold.alert.slice("missing/".length), { kind: "trouble", text: hold.note });
-    else announce(workspace, hold);
-  }
-  keepEpisodes(workspace, "hold/missing/", missing);
-}
-
-function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
-  if (readLastSeen(workspace) || snapshot.queue.log.length === 0) return;
-  rememberAsSeen(workspace, snapshot);
-  const text =
-    ".heartbeat/ was missing and is being rebuilt. No item is lost, but this host's journal and spending start from nothing.";
-  tell(workspace, { kind: "alert", text });
-}
-
-/** The reasons that hold even when the file is broken, since they are how the owner learns of that. */
-function reasonsToTell(workspace: Workspace, settings: Settings): string[] {
-  const keys = [...destinationsOf(settings).keys()];
-  const messages = readOutbox(workspace);
-  // Such as one that has nobody to go to. The journal has it.
-  for (const { id } of messages.filter((message) => isSettled(message, settings, workspace.now())))
-    removeState(workspace, `outbox/${id}`);
-  const stillSet: Record<string, unknown> = {
-    ping: settings.ping,
-    chat: listenerIn(settings.notify),
-    sync: settings.sync,
-    engine: settings.engine,
-  };
-  for (const { key } of readEpisodes(workspace)) {
-    if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key]) clear(workspace, key);
-  }
-  const canSend = keys.some((key) => dueFor(workspace, settings, key, messages).length > 0);
-  return [...(isDigestDue(workspace, settings) ? ["the digest"] : []), ...(canSend ? ["messages"] : [])];
 }
 
 function survey(workspace: Workspace, snapshot: Snapshot, stamp: string): Look {

@@ -9,7 +9,7 @@ import { explain } from "../system/error.js";
 import { hashOf } from "../system/hash.js";
 import { isThisHost } from "../system/host-name.js";
 import { count } from "../system/text.js";
-import { parseDuration, SECOND } from "../time/duration.js";
+import { MINUTE, parseDuration, SECOND } from "../time/duration.js";
 import { record } from "../workspace/journal.js";
 import { keepEpisodes, type Notice } from "../workspace/notices.js";
 import { type Finding, isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/spool.js";
@@ -30,7 +30,7 @@ interface Reading {
 // Cron starts a pulse a little late, by a varying amount. Without slack, every=15m would often mean twenty.
 const SLACK = 20 * SECOND;
 
-export async function nextRunOf(every: string, now: number, zone: string): Promise<number> {
+async function nextRunOf(every: string, now: number, zone: string): Promise<number> {
   if (/^\d+[smhd]$/.test(every)) return now + parseDuration(every) - Math.min(SLACK, parseDuration(every) / 10);
   const { nextSlot, parseCadence } = await import("../time/cadence.js");
   const cadence = parseCadence(every);
@@ -51,7 +51,9 @@ async function read(
   } catch (error) {
     return { result: { state: "broken", cause: `predicates/${predicate.name}: every ${explain(error)}` } };
   }
-  return { nextRun, result: await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: before?.lastRun }) };
+  const result = await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: before?.lastRun });
+  // A daily check that met a passing fault should not stay broken for a day.
+  return { result, nextRun: nextRun && result.state === "broken" ? Math.min(nextRun, now + 15 * MINUTE) : nextRun };
 }
 
 function troubleWith(name: string, { state, cause, deferred }: Remembered): [string, Notice][] {

@@ -1,3 +1,5 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
 import cronstrue from "cronstrue";
 import { Duration } from "luxon";
 import { agendaOf } from "../agenda/agenda.js";
@@ -96,6 +98,8 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
   };
   await noting(() => checkFile(workspace, report));
   await noting(() => refuseUnfinished(workspace));
+  const secretsMode = statSync(join(workspace.dir, ".env"), { throwIfNoEntry: false })?.mode ?? 0;
+  if (secretsMode & 0o077) report.warnings.push(".env can be read by other users. Run: chmod 600 .env");
   for (const name of profileNames(workspace))
     await noting(() => report.warnings.push(...readProfile(workspace, name).warnings));
 

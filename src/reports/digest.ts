@@ -1,7 +1,9 @@
+import { NEEDS_RUNNER } from "../agenda/agenda.js";
 import { readPulseMemory } from "../predicates/memory.js";
 import { readLogLine } from "../queue/log-line.js";
 import { parseSource } from "../queue/source.js";
 import { readCalls, readCharges, readWindows, total } from "../runners/spending.js";
+import { count } from "../system/text.js";
 import { slotsAfter } from "../time/cadence.js";
 import { DAY, MINUTE } from "../time/duration.js";
 import { formatLocal } from "../time/zone.js";
@@ -121,7 +123,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   const ranBefore =
     ofType(history, "pulse").some(({ at }) => at < since) || (readPulseMemory(workspace).lastPulse ?? since) < since;
   const month = snapshot && readWindows(workspace, snapshot.settings).find(({ unit }) => unit === "month");
-  const waitingOnOwner = new Set(queued.flatMap(({ note }) => (note?.includes("needs a runner") ? note : [])));
+  const runnerless = queued.filter(({ note }) => note === NEEDS_RUNNER).length;
 
   return {
     since: new Date(since).toISOString(),
@@ -139,10 +141,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     problems: [
       ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
       ...status.problems.filter((problem) => !/^The predicate |^No pulse has run|The item is skipped/.test(problem)),
-      ...Array.from(
-        waitingOnOwner,
-        (note) => `Agent items are waiting. ${note.replace("It needs", "They need").replace("give it", "give each")}`,
-      ),
+      ...(runnerless > 0 ? [`${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}`] : []),
     ],
     broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
     ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),

@@ -55,40 +55,18 @@ export function isoTime(time: number | null | undefined): string | null {
 }
 
 export function viewOf({ item, status, note, until, defect }: Prospect): ItemView {
-  const {
-    id,
-    title,
-    priority,
-    agent,
-    run,
-    verify,
-    after,
-    every,
-    repo,
-    host,
-    budget,
-    source,
-    attempts,
-    cost,
-    result,
-    prompt,
-  } = item;
+  const { id, title, layout, section, ticked, problems, status: stated, step, ...fields } = item;
   const move = (defect ? undefined : ownersMove(item, status)) ?? null;
   return {
-    ...{ id, title, status, note: note ?? null, until: isoTime(until), move, priority, agent, run, verify, after },
-    ...{
-      at: isoTime(item.at),
-      every,
-      repo,
-      host,
-      budget,
-      source,
-      attempts,
-      cost,
-      result,
-      prompt,
-      line: item.layout.start + 1,
-    },
+    id,
+    title,
+    status,
+    note: note ?? null,
+    until: isoTime(until),
+    move,
+    ...fields,
+    at: isoTime(item.at),
+    line: layout.start + 1,
   };
 }
 

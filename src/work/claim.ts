@@ -2,8 +2,6 @@ import { noteReady } from "../agenda/ageing.js";
 import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
 import type { Job } from "../agenda/job.js";
 import { freeSlots, readLeases, removeLease, writeLease } from "../agenda/leases.js";
-import { tellOwnersTurn } from "../agenda/owners-turn.js";
-import { planMark } from "../agenda/results.js";
 import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/item.js";
 import { openItem } from "../queue/parse.js";
 import { type Reservation, release, reserve } from "../runners/gate.js";
@@ -16,6 +14,7 @@ import { withLock } from "../workspace/locks.js";
 import type { Settings } from "../workspace/settings.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { askForYes } from "./ask-for-yes.js";
 
 /** Room for setting up and merging, and for two hosts' clocks to differ. */
 const CLAIM_MARGIN = 15 * MINUTE;
@@ -118,31 +117,6 @@ function planStarts(
     change.started.push({ ...claim, item: { ...item, ...fields, id } });
   }
   return change;
-}
-
-/** A command has no plan to show, so it goes to the owner as it is. */
-async function askForYes(workspace: Workspace, items: StampedItem[]): Promise<void> {
-  const { edits } = await changeQueue(workspace, ({ queue }) => {
-    const change = noChange();
-    for (const item of items.flatMap(({ id }) => openItem(queue, id) ?? [])) {
-      const result = `It would run: ${item.run}`;
-      change.edits.push({
-        op: "set",
-        item,
-        fields: { status: { name: "review" }, step: { next: "work", plan: planMark(item, undefined) }, result },
-      });
-      change.events.push({
-        type: "operation",
-        op: "ask",
-        item: item.id,
-        title: item.title,
-        reason: result,
-        by: "rule",
-      });
-    }
-    return change;
-  });
-  for (const edit of edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
 }
 
 async function gather(workspace: Workspace, snapshot: Snapshot, ready: Prospect[], claims: Claim[]): Promise<void> {

@@ -1,30 +1,20 @@
 import { forgetDispatch } from "../agenda/dispatches.js";
-import type { Job, Outcome } from "../agenda/job.js";
+import type { Outcome } from "../agenda/job.js";
 import { readLeases, removeLease } from "../agenda/leases.js";
 import { tellOwnersTurn } from "../agenda/owners-turn.js";
 import type { StampedItem } from "../queue/item.js";
-import { openItem, type Queue } from "../queue/parse.js";
-import { hostName } from "../system/host-name.js";
 import { clip, oneLine } from "../system/text.js";
-import { type Change, changeLockedQueue, noChange } from "../workspace/change-queue.js";
+import { changeLockedQueue, noChange } from "../workspace/change-queue.js";
 import { readJournal } from "../workspace/journal.js";
 import { tell } from "../workspace/notices.js";
 import { withRepository } from "../workspace/repository-lock.js";
-import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
+import { readSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { conclude, isQuiet } from "./conclusion.js";
+import { isQuiet } from "./conclusion.js";
 import { land } from "./land.js";
-import { memoryFiles } from "./memory.js";
-import { maskResults, resultOf } from "./result-files.js";
+import { maskResults } from "./result-files.js";
+import { awaiting, type Ended, planSettlements } from "./settlement.js";
 import { homeOf } from "./worktree.js";
-
-/** The item, if it still waits for this run. The owner may have ticked, cancelled or deleted it meanwhile. */
-function awaiting(queue: Queue, job: Job, outcome: Outcome): StampedItem | undefined {
-  const item = openItem(queue, job.id);
-  if (item?.status?.name === "running") return item.attempts === job.attempt ? item : undefined;
-  // With its status line gone it would run again, although the work has been done.
-  return outcome.state !== "lost" && (item?.status?.name ?? "ready") === "ready" ? item : undefined;
-}
 
 async function afterLanding(workspace: Workspace, item: StampedItem, outcome: Outcome): Promise<Outcome> {
   if (outcome.state !== "done" || !outcome.commit) return outcome;
@@ -39,53 +29,6 @@ async function afterLanding(workspace: Workspace, item: StampedItem, outcome: Ou
   return { ...outcome, state: "blocked", step, summary: `${landing.reason}\n${outcome.summary}` };
 }
 
-function planSettlement(
-  workspace: Workspace,
-  { queue, settings }: Snapshot,
-  job: Job,
-  outcome: Outcome,
-  pending: Record<string, string | null>,
-): Change & { settled?: StampedItem } {
-  const item = awaiting(queue, job, outcome);
-  const event = {
-    type: "finished",
-    run: job.run,
-    item: job.id,
-    title: job.title,
-    summary: clip(outcome.summary.trim(), 2000),
-    transcript: outcome.transcript,
-  } as const;
-  if (!item)
-    return {
-      edits: [],
-      events: outcome.state === "lost" ? [] : [{ ...event, outcome: "discarded", status: "cancelled" }],
-    };
-
-  const concluded = conclude(item, job, outcome, workspace.now());
-  const { line, files } = resultOf(workspace, job.id, outcome);
-  // An interruption says nothing about the work, so the last real result stays for the next run to read.
-  const result = outcome.state === "interrupted" ? {} : { result: line };
-  // A commit that has not been merged exists on this host alone, so the next step must run here.
-  const { step } = concluded.fields;
-  const pinned =
-    step?.commit && settings.sync && !settings.engine ? { step: { ...step, host: hostName(workspace.env) } } : {};
-  const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
-  return {
-    settled: { ...item, ...fields },
-    edits: [concluded.outcome === "quiet" ? { op: "remove", span: item.layout } : { op: "set", item, fields }],
-    events: [
-      {
-        ...event,
-        outcome: concluded.outcome,
-        status: fields.status?.name ?? "ready",
-        source: item.source ?? undefined,
-      },
-    ],
-    files: { ...files, ...memoryFiles(workspace, job.id, outcome.memories, outcome.state === "done", pending) },
-    paths: job.step === "run" ? ["results"] : [],
-  };
-}
-
 function tellOf(workspace: Workspace, item: StampedItem, outcome: Outcome): void {
   tellOwnersTurn(workspace, item);
   // What an agent's routine reports is its whole point, so it does not wait for the digest.
@@ -96,28 +39,6 @@ function tellOf(workspace: Workspace, item: StampedItem, outcome: Outcome): void
     text: `${oneLine(item.title, 100)}\n${clip(outcome.summary, 3000)}`,
     urgent: item.priority === "p0",
   });
-}
-
-interface Ended {
-  job: Job;
-  outcome: Outcome;
-}
-
-function planSettlements(
-  workspace: Workspace,
-  snapshot: Snapshot,
-  ended: Ended[],
-): Change & { settled: Map<Job, StampedItem> } {
-  const all = { ...noChange(), files: {}, paths: [] as string[], settled: new Map<Job, StampedItem>() };
-  for (const { job, outcome } of ended) {
-    const { edits, events, files, paths = [], settled } = planSettlement(workspace, snapshot, job, outcome, all.files);
-    all.edits.push(...edits);
-    all.events.push(...events);
-    all.paths.push(...paths);
-    Object.assign(all.files, files);
-    if (settled) all.settled.set(job, settled);
-  }
-  return all;
 }
 
 /** The leases whose outcome is not in the journal yet. Those of a settlement that a crash cut short are removed. */

@@ -1,0 +1,31 @@
+import { tellOwnersTurn } from "../agenda/owners-turn.js";
+import { planMark } from "../agenda/results.js";
+import type { StampedItem } from "../queue/item.js";
+import { openItem } from "../queue/parse.js";
+import { changeQueue, noChange } from "../workspace/change-queue.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+/** A command has no plan to show, so it goes to the owner as it is. */
+export async function askForYes(workspace: Workspace, items: StampedItem[]): Promise<void> {
+  const { edits } = await changeQueue(workspace, ({ queue }) => {
+    const change = noChange();
+    for (const item of items.flatMap(({ id }) => openItem(queue, id) ?? [])) {
+      const result = `It would run: ${item.run}`;
+      change.edits.push({
+        op: "set",
+        item,
+        fields: { status: { name: "review" }, step: { next: "work", plan: planMark(item, undefined) }, result },
+      });
+      change.events.push({
+        type: "operation",
+        op: "ask",
+        item: item.id,
+        title: item.title,
+        reason: result,
+        by: "rule",
+      });
+    }
+    return change;
+  });
+  for (const edit of edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
+}
