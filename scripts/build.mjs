@@ -1,4 +1,4 @@
-// Bundles the command, the library and the page.
+// Bundles the command, the library and the page. The libraries go into the bundle, so they are devDependencies.
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";

@@ -78,3 +78,17 @@ console.log(statuses.join());`,
   });
   expect((await start(process.execPath, ["use.js"], options)).stdout).toBe("done\n");
 });
+
+test("installed globally from a git URL, the command works", async () => {
+  const place = scratch();
+  await npm(
+    place.root,
+    {},
+    "install",
+    "--global",
+    "--prefix",
+    join(place.root, "global"),
+    `git+file://${freshClone(place).dir}`,
+  );
+  await expectHello(place, join(place.root, "global", "bin"));
+});

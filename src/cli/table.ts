@@ -5,10 +5,13 @@ import wrapAnsi from "wrap-ansi";
 export function table(rows: string[][], indent = ""): string[] {
   const widths: number[] = [];
   for (const row of rows) {
-    for (const [column, cell] of row.slice(0, -1).entries()) widths[column] = Math.max(widths[column] ?? 0, stringWidth(cell));
+    for (const [column, cell] of row.slice(0, -1).entries())
+      widths[column] = Math.max(widths[column] ?? 0, stringWidth(cell));
   }
   return rows.map((row) => {
-    const cells = row.slice(0, -1).map((cell, column) => cell + " ".repeat((widths[column] ?? 0) - stringWidth(cell) + 2));
+    const cells = row
+      .slice(0, -1)
+      .map((cell, column) => cell + " ".repeat((widths[column] ?? 0) - stringWidth(cell) + 2));
     const start = indent + cells.join("");
     const margin = widths.slice(0, cells.length).reduce((sum, width) => sum + width + 2, indent.length);
     const room = (process.stdout.columns ?? 0) - margin;
