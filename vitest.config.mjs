@@ -5,8 +5,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     exclude: ["**/node_modules/**", "test/tools/**"],
     // No test asserts a speed. These only end one that hangs.
-    testTimeout: 240_000,
-    hookTimeout: 240_000,
+    testTimeout: 600_000,
+    hookTimeout: 600_000,
     maxWorkers: 3,
     expect: { requireAssertions: true, poll: { timeout: 60_000, interval: 50 } },
   },

@@ -1,4 +1,4 @@
-import { rmSync, utimesSync } from "node:fs";
+import { readdirSync, rmSync, utimesSync } from "node:fs";
 import { expect, test } from "vitest";
 import { nameProcess } from "../../src/system/processes.ts";
 import { done, hang, turns, use } from "../support/model.ts";
@@ -71,6 +71,8 @@ test("a lease whose process id was reused fools nothing, and that process is lef
 
 test("a worker that stops renewing loses its lease, and its late result is refused", async () => {
   const { space, held, tick, id } = await running();
+  // Stopped inside a lock it would hold up the pulse, which is reported in another way.
+  await expect.poll(() => readdirSync(space.path(".heartbeat/locks"))).toEqual([]);
   tick.child.kill("SIGSTOP");
   utimesSync(space.path(`.heartbeat/leases/${id}.json`), 1, 1);
   await pulseThroughRerun(space, held).finally(() => tick.child.kill("SIGCONT"));

@@ -61,7 +61,7 @@ export async function openEngine(workspace: Workspace, { url, name }: EngineSett
     throw new HeartbeatError(
       "host",
       "The Postgres engine needs pg-boss, which is not installed.",
-      "Install heartbeat again without --omit=optional.",
+      'Install heartbeat from an "npm pack" tarball, without --omit=optional.',
     );
   });
   const complain = (error: unknown): void => logOf(workspace).warn({ err: error }, `The engine: ${explain(error)}`);

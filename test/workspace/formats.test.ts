@@ -1,0 +1,43 @@
+import { cpSync, renameSync } from "node:fs";
+import { expect, test } from "vitest";
+import { approveItem } from "../../src/index.ts";
+import { whyOf } from "../../src/reports/why.ts";
+import { workspace } from "../support/space.ts";
+
+test("a workspace stored in format 1 opens whole, and its work goes on", async () => {
+  const space = await workspace({ at: "2027-01-07T09:10Z", model: {} });
+  cpSync(new URL("../fixtures/format-1", import.meta.url), space.dir, { recursive: true });
+  cpSync(space.path("state"), space.path(".heartbeat"), { recursive: true });
+  renameSync(space.path("state"), space.path("../state"));
+  space.write("mended", "");
+
+  const opened = await space.open();
+  expect((await space.status()).spend.at(-1)).toMatchObject({ spent: 0.001, calls: 1 });
+  expect(await whyOf(opened, "old1")).toMatchObject({
+    item: { status: "done", fullResult: "1\n2\n3\n4\n5\n6\n7\n8\n9" },
+    entries: { 0: { type: "operation" } },
+  });
+  await approveItem(opened, (await space.item("Planned")).id);
+  await space.pulse();
+  expect((await space.items()).map(({ title, status, attempts }) => `${title}: ${status} ${attempts}`).sort()).toEqual([
+    "Backing off: done 2",
+    "Planned: done 1",
+    "keys: Still in the spool: done 1",
+  ]);
+  expect(space.model.calls().map(({ data }) => [data.item.prompt, data.plan])).toEqual([
+    ["Two\n- lines", "1. Change one file."],
+  ]);
+});
+
+test.each([
+  [".heartbeat/pulse.json", '{"version":2,"data":{}}'],
+  [".heartbeat/journal/2099-01-01.jsonl", '{"v":2,"at":"2099-01-01T00:00:00Z","type":"call"}\n'],
+])("%s from a newer heartbeat is refused by name, and left alone", async (file, content) => {
+  const space = await workspace({ files: { [file]: content } });
+  const { code, stdout, stderr } = await space.cli("status");
+  expect([code, stdout + stderr, space.read(file)]).toEqual([
+    1,
+    expect.stringContaining(`${file} was written by a newer heartbeat`),
+    content,
+  ]);
+});
