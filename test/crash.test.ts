@@ -39,13 +39,23 @@ async function expectFinished(space) {
   expect(await space.status()).toMatchObject({ problems: [], spooled: 0 });
 }
 
-let span = 0;
+/** How long the run takes when left alone. It starts too long, and is corrected by each run that gets away. */
+let span = 60_000;
 
-test("the run that the kills are spread over finishes when left alone", async () => {
+async function killedAt(moment, target) {
   const space = await busyWorkspace();
   const began = performance.now();
-  await space.cli("pulse", "--wait");
-  span = performance.now() - began;
+  const pulse = start(process.execPath, [BIN, "pulse", "--wait"], { cwd: space.dir, env: space.env, detached: true });
+  await Promise.race([pulse, sleep(span * moment, undefined, { ref: false })]);
+  // Its group holds any git that it has started, which then dies with its lock files in place.
+  if (pulse.child.exitCode === null) process.kill(target === "group" ? -pulse.child.pid : pulse.child.pid, "SIGKILL");
+  if ((await pulse).code !== null) span = performance.now() - began;
+  return { space, wasKilled: pulse.child.signalCode === "SIGKILL" };
+}
+
+test("the run that the kills are spread over finishes when left alone", async () => {
+  const { space, wasKilled } = await killedAt(5, "process");
+  expect(wasKilled).toBe(false);
   await expectFinished(space);
 });
 
@@ -58,13 +68,9 @@ const moments = Array.from({ length: KILLS }, (_, index) => [
 test.each(moments)(
   "after SIGKILL at %s of the run, sent to the %s, the next pulses finish the work",
   async (moment, target) => {
-    const space = await busyWorkspace();
-    const pulse = start(process.execPath, [BIN, "pulse", "--wait"], { cwd: space.dir, env: space.env, detached: true });
-    const ended = await Promise.race([pulse, sleep(span * moment)]);
-    // Its group holds any git that it has started, which then dies with its lock files in place.
-    if (!ended && pulse.child.exitCode === null)
-      process.kill(target === "group" ? -pulse.child.pid : pulse.child.pid, "SIGKILL");
-    await pulse;
+    let killed = await killedAt(moment, target);
+    while (!killed.wasKilled) killed = await killedAt(moment, target);
+    const { space } = killed;
     expect((await space.json("list")).filter(({ note }) => note?.startsWith("HEARTBEAT.md"))).toEqual([]);
     for (let round = 0; round < 2; round++) await space.cli("pulse", "--wait");
     await expectFinished(space);
