@@ -2,7 +2,7 @@
 # heartbeat: every=1h timeout=4m agent=repair verify=true repo=.
 # A repository's tests fail. Name it with repo=PATH; the repair agent then proposes a fix.
 
-command='npm test'
+command='[ -d node_modules ] || npm ci; npm test' # a fresh worktree has nothing installed
 
 # For the pulse this is your checkout, and for the check of a fix the agent's worktree.
 cd "$HEARTBEAT_REPO" || exit 2

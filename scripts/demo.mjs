@@ -53,7 +53,7 @@ explain("7. What you would read in the morning.");
 heartbeat("digest");
 
 explain("To set up a real workspace:");
-console.log(`  npm install --global .                     # in this checkout
+console.log(`  npm pack && npm install --global ./heartbeat-*.tgz
   heartbeat init ~/agents --runner claude    # or leave out --runner, for no model
   cd ~/agents
   heartbeat install                          # pulse every five minutes`);

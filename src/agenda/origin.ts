@@ -40,3 +40,12 @@ export function originNeedsYes(workspace: Workspace, settings: Settings, item: I
 export function childrenOf(item: Item, find: Find): string[] {
   return item.after.filter((id) => find(id)?.source?.startsWith(`split/${item.id}:`));
 }
+
+/** The ids whose results an item builds on: its own `after`, and that of the items which it is a step of. */
+export function predecessorsOf(item: Item, find: Find): string[] {
+  const [, ...parents] = lineageOf(item, find);
+  return [
+    ...item.after,
+    ...parents.flatMap((parent) => parent.after.filter((id) => !childrenOf(parent, find).includes(id))),
+  ];
+}

@@ -45,7 +45,7 @@ async function move(workspace: Workspace, id: string, { name, from, text, update
     if (!from.includes(status)) {
       throw new HeartbeatError(
         "usage",
-        `${id} is ${status}, and "${name}" is for an item that is ${from.join(" or ")}.`,
+        `The status of ${id} is ${prospect?.status ?? status}, and "${name}" needs ${from.join(" or ")}.`,
         `See "heartbeat show ${id}".`,
       );
     }

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import type { Outcome } from "../agenda/job.js";
-import { lineageOf } from "../agenda/origin.js";
+import { predecessorsOf } from "../agenda/origin.js";
 import { fullResult, planMark } from "../agenda/results.js";
 import { abridge } from "../predicates/result.js";
 import type { Step } from "../queue/item.js";
@@ -11,6 +11,7 @@ import type { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { consult, type Report } from "./consult.js";
+import { mergesBack } from "./hand-over.js";
 import { reasonForReview } from "./protected.js";
 import { verify } from "./verify.js";
 import {
@@ -42,18 +43,20 @@ function stepOf({ claim }: Bench, next: Step["next"], commit: string): Step {
 }
 
 /** Brings in the item's earlier attempts and the unmerged branches of what it comes after. */
-async function catchUp({ workspace, claim: { item, snapshot }, home, tree }: Bench): Promise<Outcome | undefined> {
+async function catchUp({
+  workspace,
+  claim: { item, snapshot },
+  profile,
+  home,
+  tree,
+}: Bench): Promise<Outcome | undefined> {
   const own = await tipOf(home, branchOf(item.id));
   if (own && (await mergeInto(tree, own, `Continue ${item.id}`)).length > 0) {
     // The earlier work no longer fits. It is kept under another name, and this attempt starts afresh.
     await home.git("branch", "--move", "--force", branchOf(item.id), `${branchOf(item.id)}-${own.slice(0, 7)}`);
   }
-  if (home.isWorkspace) return undefined;
-  const find = finderOf(workspace, snapshot.queue);
-  const earlier = lineageOf(item, find).flatMap((each) =>
-    each.after.filter((id) => each === item || !find(id)?.source?.startsWith("split/")),
-  );
-  for (const id of earlier) {
+  if (mergesBack(home, item, profile)) return undefined;
+  for (const id of predecessorsOf(item, finderOf(workspace, snapshot.queue))) {
     const tip = await tipOf(home, branchOf(id));
     const conflicts = tip ? await mergeInto(tree, tip, `Bring in ${id}`) : [];
     if (conflicts.length > 0) {

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import type { Outcome } from "../agenda/job.js";
-import { lineageOf } from "../agenda/origin.js";
+import { lineageOf, predecessorsOf } from "../agenda/origin.js";
 import { fullResult, hasAgreedPlan, planFile, readText } from "../agenda/results.js";
 import { abridge } from "../predicates/result.js";
 import { ask } from "../runners/ask.js";
@@ -36,9 +36,7 @@ export interface Consultation {
 function taskOf(workspace: Workspace, { item, job, snapshot }: Claim): object {
   const find = finderOf(workspace, snapshot.queue);
   const [, ...parents] = lineageOf(item, find);
-  const earlier = [item, ...parents].flatMap((each) =>
-    each === item ? each.after : each.after.filter((id) => !find(id)?.source?.startsWith("split/")),
-  );
+  const earlier = predecessorsOf(item, find);
   const room = 2 * Math.floor(Math.min(4000, 20_000 / earlier.length));
   const result = fullResult(workspace, item);
   const plan = hasAgreedPlan(workspace, item) ? readText(workspace, planFile(item.id)) : undefined;

@@ -11,6 +11,11 @@ import type { Workspace } from "../workspace/workspace.js";
 import { land } from "./land.js";
 import { branchOf, type Home, homeOf } from "./worktree.js";
 
+/** A workspace often lives in the repository that it watches, and a repair of that code is no workspace result. */
+export function mergesBack(home: Home, { repo }: StampedItem, profile: Profile): boolean {
+  return home.isWorkspace && repo === null && !profile.pullRequest;
+}
+
 async function mayAutoMerge(home: Home, { autoMerge }: Profile, item: StampedItem, commit: string): Promise<boolean> {
   if (!autoMerge?.on || (item.step?.confidence ?? 0) < autoMerge.confidence) return false;
   const files = (await home.git("diff", "--numstat", "--no-renames", `HEAD...${commit}`)).split("\n");
@@ -56,22 +61,24 @@ async function openPullRequest(
   );
 }
 
-/** Takes finished work in another repository to where its owner will find it: a pull request, or its branch. */
+/** Takes finished work that is not merged back to where its owner will find it: a pull request, or its branch. */
 export async function handOver(workspace: Workspace, item: StampedItem, outcome: Outcome): Promise<Outcome> {
   if (outcome.state !== "done" || !outcome.commit) return outcome;
   const { commit, summary } = outcome;
   const home = await homeOf(workspace, item.repo);
-  if (home.isWorkspace) return outcome;
   const profile = readProfile(workspace, item.agent ?? DEFAULT_AGENT);
+  if (mergesBack(home, item, profile)) return outcome;
   // Only the whole of a split item is offered; its steps stay branches for it to gather.
   const whole = !item.source?.startsWith("split/");
   const merge = whole && (await mayAutoMerge(home, profile, item, commit));
   const hasForge =
     findProgram("gh", workspace.env.PATH, home.root) && (await attempt(home.git("remote", "get-url", "origin")));
-  let place = `Branch ${branchOf(item.id)} in ${item.repo}.`;
+  let place = `Branch ${branchOf(item.id)} in ${item.repo ?? "the workspace"}.`;
   try {
     if (whole && profile.pullRequest && hasForge)
       place = await openPullRequest(workspace, home, item, { commit, summary }, merge);
+    // In the workspace's repository a merge is made with the settlement, under its lock.
+    else if (merge && home.isWorkspace) return { ...outcome, announce: true };
     else if (merge) {
       const landing = await land(workspace, home, item, commit);
       place = landing.state === "merged" ? `Merged into ${item.repo}.` : `${place} It could not be merged cleanly.`;

@@ -9,7 +9,7 @@ import { ownersPath, type Workspace } from "../workspace/workspace.js";
 export interface Home extends Repository {
   dir: string;
   git: Git;
-  /** Whether it is the workspace's own repository, into which results are merged. */
+  /** Whether it is the repository that the workspace is in. */
   isWorkspace: boolean;
 }
 

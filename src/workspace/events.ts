@@ -108,7 +108,7 @@ export function describe(event: Event, titled = true): string {
     case "finding":
       return `Found by ${event.predicate}: ${oneLine(event.evidence.replace(/^[^\t\n]*\t/, "")) || "(no output)"}`;
     case "verdict":
-      return `Triage (${event.by}): ${event.verdict}${event.action ? ` as ${event.action}` : ""} · ${oneLine(event.reason)}`;
+      return `Triage (${event.by}): ${event.verdict}${event.action ? ` as ${event.action}` : ""}${event.item ? ` → ${event.item}` : ""} · ${oneLine(event.reason)}`;
     case "queued":
       return about(`by ${event.by}`);
     case "operation":

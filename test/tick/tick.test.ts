@@ -172,3 +172,17 @@ test("cycles, unknown ids and failures block what depends on them, and say so", 
     4,
   ]);
 });
+
+test("a step of a step cannot be split again", async () => {
+  const step = (id, parent) => `- Item ${id}\n  - id: ${id}\n  - source: split/${parent}:1`;
+  const queue = `${items("top")}\n  - after: mid\n${step("mid", "top")}\n  - after: low\n${step("low", "mid")}`;
+  const space = await workspace({
+    queue,
+    model: replying({ op: "split", item: "low", children: [{ title: "x" }, { title: "y" }] }),
+  });
+  await space.tick();
+  expect([(await space.items()).length, (await space.item("low")).result]).toEqual([
+    3,
+    expect.stringContaining("at most 2 deep"),
+  ]);
+});

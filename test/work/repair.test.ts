@@ -154,3 +154,21 @@ test.skipIf(lacksDebian)("with a forge, the fix is pushed and the real gh opens 
   ]);
   expect(repo.git("-C", `${space.root}/forge.git`, "show", `heartbeat/${item.id}:sum.txt`)).toBe("4");
 });
+
+test.each([
+  ["false", "5\n"],
+  ["true", "4\n"],
+])("a repair in the workspace's own repository, with autoMerge: %s, leaves %j", async (setting, sum) => {
+  const model = { plan: () => done("The sum.", { confidence: 0.99 }), work: setSum(4) };
+  const space = await workspace({ queue: "- Fix\n  - agent: repair", files: { "sum.txt": "5\n" }, model });
+  space.write(
+    "prompts/agents/repair.md",
+    space.read("prompts/agents/repair.md").replace(/autoMerge: .*/, `autoMerge: ${setting}`),
+  );
+  await space.tick();
+  expect([space.read("sum.txt"), (await space.item("Fix")).status, (await space.notices()).length]).toEqual([
+    sum,
+    "done",
+    1,
+  ]);
+});
