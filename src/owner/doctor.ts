@@ -8,9 +8,8 @@ import { readPulseMemory } from "../predicates/memory.js";
 import { checkWorkspace } from "../reports/check.js";
 import { pulseProblem } from "../reports/status.js";
 import { accountOf } from "../runners/account.js";
-import { ask } from "../runners/ask.js";
+import { askIfAllowed } from "../runners/ask.js";
 import { type Candidate, candidatesFor } from "../runners/choice.js";
-import { reserve } from "../runners/gate.js";
 import { outageOf, retryLogins } from "../runners/outages.js";
 import { explain } from "../system/error.js";
 import { randomToken } from "../system/hash.js";
@@ -82,16 +81,15 @@ async function examineRunner(
     (await accountOf(bare, settings, candidate.runner)) ??
     fail('It has no login here. Log in, or put an API key in .env and name it in "env".');
   if (offline) return `bills ${account}`;
-  const reservation = await reserve(bare, settings, { tier: "doctor", candidates: [candidate], sharers: 1, cap: 0.1 });
-  if ("note" in reservation) return `bills ${account}. No call was tried: ${reservation.note}`;
   const schema = z.object({ ok: z.boolean().nullish() });
-  const answer = await ask(bare, settings, reservation, {
-    prefix: "This is a test of the connection. Reply with ok set to true.",
-    data: {},
-    schema,
-    accept: schema,
-    purpose: "doctor",
-  });
+  const asked = await askIfAllowed(
+    bare,
+    settings,
+    { tier: "doctor", candidates: [candidate], sharers: 1, cap: 0.1 },
+    { prefix: "This is a test of the connection. Reply with ok set to true.", data: {}, schema, accept: schema },
+  );
+  if ("note" in asked) return `bills ${account}. No call was tried: ${asked.note}`;
+  const { answer } = asked;
   if (answer.state !== "answered")
     fail(`A test call billed to ${account} failed: ${answer.cause}. Check the login and the model's name.`);
   return `${candidate.model} answered for ${dollars(answer.cost)}; bills ${account}`;

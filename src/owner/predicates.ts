@@ -4,9 +4,8 @@ import * as z from "zod";
 import { parseHeader } from "../predicates/header.js";
 import { fillIn, readLibrary } from "../predicates/library.js";
 import { isOpen } from "../queue/item.js";
-import { ask, DECISION_CAP } from "../runners/ask.js";
+import { askIfAllowed } from "../runners/ask.js";
 import { candidatesFor } from "../runners/choice.js";
-import { reserve } from "../runners/gate.js";
 import { HeartbeatError, inPlace } from "../system/error.js";
 import { didYouMean } from "../system/nearest.js";
 import { commitPaths } from "../workspace/commits.js";
@@ -106,20 +105,14 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
     system: process.platform,
     routine: routine && { title: routine.title, prompt: routine.prompt, every: routine.every, agent: routine.agent },
   };
-  const reservation = await reserve(workspace, settings, {
-    tier: "predicate",
-    candidates,
-    sharers: 1,
-    cap: DECISION_CAP,
-  });
-  if ("note" in reservation) throw new HeartbeatError("busy", reservation.note, "");
-  const answer = await ask(workspace, settings, reservation, {
-    prefix,
-    data,
-    schema: replySchema,
-    accept: replySchema,
-    purpose: "predicate",
-  });
+  const asked = await askIfAllowed(
+    workspace,
+    settings,
+    { tier: "predicate", candidates, sharers: 1 },
+    { prefix, data, schema: replySchema, accept: replySchema },
+  );
+  if ("note" in asked) throw new HeartbeatError("busy", asked.note, "");
+  const { answer } = asked;
   if (answer.state !== "answered") throw new HeartbeatError("host", `No script was written. ${answer.cause}`, "");
   const { explanation } = answer.data;
   const script = answer.data.script?.trim();

@@ -1,9 +1,8 @@
 import * as z from "zod";
 import type { Digest } from "../reports/digest.js";
 import { digestText } from "../reports/digest-text.js";
-import { ask, DECISION_CAP } from "../runners/ask.js";
+import { askIfAllowed } from "../runners/ask.js";
 import { candidatesFor } from "../runners/choice.js";
-import { reserve } from "../runners/gate.js";
 import { clip, printable } from "../system/text.js";
 import { readJournal } from "../workspace/journal.js";
 import { logOf } from "../workspace/log.js";
@@ -29,20 +28,14 @@ export async function remarksOn(workspace: Workspace, digest: Digest): Promise<s
       digest: clip(digestText(digest), 8000),
       failures: failures.map(({ title, summary }) => ({ title: clip(title, 100), summary: clip(summary, 400) })),
     };
-    const reservation = await reserve(workspace, settings, {
-      tier: "reflect",
-      candidates,
-      sharers: settings.concurrency + 1,
-      cap: DECISION_CAP,
-    });
-    if ("note" in reservation) return undefined;
-    const answer = await ask(workspace, settings, reservation, {
-      prefix,
-      data,
-      schema: replySchema,
-      accept: replySchema,
-      purpose: "reflect",
-    });
+    const asked = await askIfAllowed(
+      workspace,
+      settings,
+      { tier: "reflect", candidates, sharers: settings.concurrency + 1 },
+      { prefix, data, schema: replySchema, accept: replySchema },
+    );
+    if ("note" in asked) return undefined;
+    const { answer } = asked;
     return answer.state === "answered" ? clip(printable(answer.data.reflection).trim(), 700) : undefined;
   } catch (error) {
     logOf(workspace).warn({ err: error }, "There is no reflection today");

@@ -9,14 +9,15 @@ import type { Settings } from "../workspace/settings.js";
 import { stateFolder } from "../workspace/state.js";
 import { Transcript } from "../workspace/transcript.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { type Reservation, release, settle } from "./gate.js";
+import type { Hold } from "./allowance.js";
+import { type Application, type Reservation, release, reserve, settle } from "./gate.js";
 import { noteReply } from "./outages.js";
 import type { Reply, Request, Runner } from "./runner.js";
 
 export const MAX_PROMPT_BYTES = 400_000;
 
 /** The most that one call of triage, the tick or reflection may spend. */
-export const DECISION_CAP = 1;
+const DECISION_CAP = 1;
 
 export interface Question<T>
   extends Partial<Pick<Request, "tools" | "cwd" | "readable" | "sandbox" | "timeoutMs" | "transcript">> {
@@ -131,4 +132,17 @@ export async function ask<T>(
     logOf(workspace).error({ err: error }, "The call could not be booked");
   }
   return answer;
+}
+
+/** For a call that is made as soon as the gate allows it. Only a worker keeps its reservation for later. */
+export async function askIfAllowed<T>(
+  workspace: Workspace,
+  settings: Settings,
+  application: Omit<Application, "cap"> & { cap?: number },
+  question: Omit<Question<T>, "purpose">,
+): Promise<Hold | { answer: Answer<T>; model: string }> {
+  const reservation = await reserve(workspace, settings, { cap: DECISION_CAP, ...application });
+  if ("note" in reservation) return reservation;
+  const answer = await ask(workspace, settings, reservation, { ...question, purpose: application.tier });
+  return { answer, model: reservation.model };
 }

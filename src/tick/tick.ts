@@ -3,9 +3,8 @@ import { dispatchReader, writeDispatch } from "../agenda/dispatches.js";
 import { freeSlots, readLeases } from "../agenda/leases.js";
 import { tellOwnersTurn } from "../agenda/owners-turn.js";
 import { isStamped, type StampedItem } from "../queue/item.js";
-import { type Answer, ask, DECISION_CAP } from "../runners/ask.js";
+import { type Answer, askIfAllowed } from "../runners/ask.js";
 import { candidatesFor } from "../runners/choice.js";
-import { reserve } from "../runners/gate.js";
 import { readWindows } from "../runners/spending.js";
 import { finderOf, idMakerOf } from "../workspace/archive.js";
 import { changeQueue, readSettled } from "../workspace/change-queue.js";
@@ -45,22 +44,13 @@ async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean)
   const { data, offered } = briefingFor(snapshot, agenda, undecided, context);
   const prefix = readPrompt(workspace, "tick.md").body.trim();
 
-  const candidates = candidatesFor(settings, "tick");
-  const reservation = await reserve(workspace, settings, {
-    tier: "tick",
-    candidates,
-    sharers: slots + 1,
-    cap: DECISION_CAP,
-  });
-  if ("note" in reservation) return undefined;
-  const answer = await ask(workspace, settings, reservation, {
-    prefix,
-    data,
-    schema: replySchema,
-    accept: looseReplySchema,
-    purpose: "tick",
-  });
-  return { offered, answer, by: reservation.model };
+  const asked = await askIfAllowed(
+    workspace,
+    settings,
+    { tier: "tick", candidates: candidatesFor(settings, "tick"), sharers: slots + 1 },
+    { prefix, data, schema: replySchema, accept: looseReplySchema },
+  );
+  return "note" in asked ? undefined : { offered, answer: asked.answer, by: asked.model };
 }
 
 function planFor(workspace: Workspace, { queue }: Snapshot, { offered, answer, by }: Decision): Plan {

@@ -1,8 +1,7 @@
 import { abridge } from "../predicates/result.js";
 import { isOpen, isStamped } from "../queue/item.js";
-import { ask, DECISION_CAP } from "../runners/ask.js";
+import { askIfAllowed } from "../runners/ask.js";
 import { candidatesFor } from "../runners/choice.js";
-import { reserve } from "../runners/gate.js";
 import { clip, oneLine } from "../system/text.js";
 import { checkFrontMatter } from "../workspace/front-matter.js";
 import { offeredProfiles } from "../workspace/profiles.js";
@@ -52,24 +51,21 @@ export async function judge(
   const candidates = candidatesFor(settings, "triage");
   // A replay is the owner's doing, and is charged to no predicate.
   const predicates = options.isReplay ? [] : findings.map(({ predicate }) => predicate);
-  const sharers = settings.concurrency + 1;
-  const reservation = await reserve(workspace, settings, {
-    tier: "triage",
-    candidates,
-    sharers,
-    cap: DECISION_CAP,
-    predicates,
-  });
-  if ("note" in reservation) return { state: "held", note: reservation.note };
-  const answer = await ask(workspace, settings, reservation, {
-    prefix: prompt.body.trim(),
-    data,
-    schema: replySchema,
-    accept: looseReplySchema,
-    purpose: "triage",
-    tools,
-    ...(tools.length > 0 && { readable: [workspace.dir] }),
-  });
+  const asked = await askIfAllowed(
+    workspace,
+    settings,
+    { tier: "triage", candidates, sharers: settings.concurrency + 1, predicates },
+    {
+      prefix: prompt.body.trim(),
+      data,
+      schema: replySchema,
+      accept: looseReplySchema,
+      tools,
+      ...(tools.length > 0 && { readable: [workspace.dir] }),
+    },
+  );
+  if ("note" in asked) return { state: "held", note: asked.note };
+  const { answer, model } = asked;
   // The gate now either holds the call or offers the fallback.
   if (answer.state === "interrupted") {
     return workspace.signal?.aborted
@@ -77,6 +73,6 @@ export async function judge(
       : judge(workspace, snapshot, findings, options);
   }
   if (answer.state === "failed") return { state: "judged", verdicts: new Map(), cause: answer.cause };
-  const context = { queue, agents: profiles.map(({ name }) => name), by: reservation.model };
+  const context = { queue, agents: profiles.map(({ name }) => name), by: model };
   return { state: "judged", verdicts: readVerdicts(answer.data.verdicts, findings, context) };
 }
