@@ -1,5 +1,5 @@
 import type { Item } from "../queue/item.js";
-import { QUEUE_FILE } from "../queue/parse.js";
+import { placeProblem } from "../queue/parse.js";
 import { caughtInCycles, type Standing, standingOf } from "../queue/standing.js";
 import type { Hold } from "../runners/allowance.js";
 import { type Candidate, candidatesFor } from "../runners/choice.js";
@@ -120,7 +120,7 @@ export function agendaOf(workspace: Workspace, { queue, settings }: Snapshot): P
       };
     } catch (error) {
       const line = (item.layout.fields.agent ?? item.layout).start + 1;
-      return { item, status: "blocked", note: `${QUEUE_FILE}:${line}: ${explain(error)}`, defect: true };
+      return { item, status: "blocked", note: placeProblem({ line, message: explain(error) }), defect: true };
     }
   });
 }

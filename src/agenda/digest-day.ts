@@ -1,6 +1,6 @@
 import { hostName } from "../system/host-name.js";
 import { lastTimeOfDay } from "../time/time-of-day.js";
-import { inZone } from "../time/zone.js";
+import { formatDay } from "../time/zone.js";
 import type { Settings } from "../workspace/settings.js";
 import { readState, writeState } from "../workspace/state.js";
 import { isOffline } from "../workspace/sync/connection.js";
@@ -14,7 +14,7 @@ export interface DigestMark {
 }
 
 export function digestDay({ digest, timezone }: Settings, now: number): string {
-  return inZone(lastTimeOfDay(digest.at, now, timezone), timezone).toFormat("yyyy-MM-dd");
+  return formatDay(lastTimeOfDay(digest.at, now, timezone), timezone);
 }
 
 /** A new workspace starts as if it had just had its digest, so its first is at the next `digest.at`. */

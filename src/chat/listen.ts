@@ -13,6 +13,7 @@ import { logOf, withLog } from "../workspace/log.js";
 import { clear, post, raise } from "../workspace/notices.js";
 import { readState, writeState } from "../workspace/state.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { orStopped } from "../workspace/workspace.js";
 import { replyTo } from "./commands.js";
 
 const LONG_POLL_SECONDS = 25;
@@ -61,10 +62,7 @@ async function collect(workspace: Workspace, listener: Listener, seconds: number
   const known = readState<{ offset: number; at: number }>(workspace, name);
   // Telegram keeps an update for a day, and after a quiet week may start its numbers anywhere.
   const offset = known && workspace.now() - known.at < 2 * DAY ? known.offset : undefined;
-  const signal = AbortSignal.any([
-    AbortSignal.timeout((seconds + 10) * SECOND),
-    ...(workspace.signal ? [workspace.signal] : []),
-  ]);
+  const signal = orStopped(workspace, AbortSignal.timeout((seconds + 10) * SECOND));
   const answer = await call(
     listener,
     "getUpdates",

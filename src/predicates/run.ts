@@ -6,7 +6,7 @@ import { TAG_VARIABLE } from "../system/process-tree.js";
 import { supervise } from "../system/supervise.js";
 import { Tail } from "../system/tail.js";
 import { stateFolder, statePath } from "../workspace/state.js";
-import { ownersPath, tagOf, type Workspace } from "../workspace/workspace.js";
+import { orStopped, ownersPath, tagOf, type Workspace } from "../workspace/workspace.js";
 import type { Predicate } from "./discover.js";
 import { interpret, type PredicateResult } from "./result.js";
 
@@ -58,7 +58,7 @@ export async function runPredicate(
       keeping((chunk) => stderr.add(chunk)),
     );
     flood.signal.addEventListener("abort", () => [child.stdout.destroy(), child.stderr.destroy()]);
-    const signal = workspace.signal ? AbortSignal.any([flood.signal, workspace.signal]) : flood.signal;
+    const signal = orStopped(workspace, flood.signal);
     const ending = await supervise(child, { tag, timeoutMs: header.timeout, signal });
     if (flood.signal.aborted) {
       return {

@@ -1,7 +1,7 @@
 import type { Prospect } from "../agenda/agenda.js";
 import { isDigestDue } from "../agenda/digest-day.js";
 import { destinationsOf, dueFor, isSettled, readOutbox } from "../channels/outbox.js";
-import { QUEUE_FILE } from "../queue/parse.js";
+import { placeProblem } from "../queue/parse.js";
 import type { Hold } from "../runners/allowance.js";
 import { announce } from "../runners/gate.js";
 import { oneLine } from "../system/text.js";
@@ -18,9 +18,7 @@ import type { Workspace } from "../workspace/workspace.js";
 export function reportDefects(workspace: Workspace, { queue }: Snapshot, agenda: Prospect[]): void {
   const notes = [
     ...agenda.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
-    ...queue.routines.flatMap((item) =>
-      item.problems.map(({ line, message }) => ({ item, note: `${QUEUE_FILE}:${line}: ${message}` })),
-    ),
+    ...queue.routines.flatMap((item) => item.problems.map((problem) => ({ item, note: placeProblem(problem) }))),
   ];
   const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
     const text = `"${oneLine(item.title, 60)}" is skipped until this is fixed. ${note}`;

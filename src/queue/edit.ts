@@ -3,7 +3,7 @@ import { escapeLine, escapePrompt } from "./escape.js";
 import { FIELD_NAMES, writeField } from "./fields.js";
 import type { Fields, Item, SectionName, Span } from "./item.js";
 import { CHECKBOX, dedent, isBlank, readBullet, withoutEnding } from "./lines.js";
-import { parseQueue, QUEUE_FILE, type Queue } from "./parse.js";
+import { itemsAndRoutines, parseQueue, QUEUE_FILE, type Queue } from "./parse.js";
 import { Splices } from "./splices.js";
 
 export type NewItem = Partial<Fields> & { id: string; title: string; prompt?: string };
@@ -157,11 +157,11 @@ function confirm(before: Queue, edits: Edit[], after: Queue, name: string): void
     merged(edits).map(({ item, fields, title = item.title }) => [item, { ...item, ...fields, title }]),
   );
   const label = (item: Item | NewItem): string => JSON.stringify([item.id, item.title, item.run ?? null]);
-  const expected = [...before.items, ...before.routines]
+  const expected = itemsAndRoutines(before)
     .filter((item) => !removed.has(item.layout.start))
     .map((item) => label(updates.get(item) ?? item))
     .concat(edits.flatMap((edit) => ((edit.op === "add" || edit.op === "paste") && edit.item ? label(edit.item) : [])));
-  const found = [...after.items, ...after.routines].map((item) => label(item));
+  const found = itemsAndRoutines(after).map((item) => label(item));
   if (expected.sort().join() === found.sort().join()) return;
   throw new HeartbeatError(
     "file",

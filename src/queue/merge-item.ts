@@ -2,7 +2,7 @@ import { applyEdits, entryLines } from "./edit.js";
 import { writeField } from "./fields.js";
 import { closedAs, type Fields, type Item, isOpen } from "./item.js";
 import type { Versions } from "./match-items.js";
-import { parseQueue, type Queue } from "./parse.js";
+import { itemsAndRoutines, parseQueue, type Queue } from "./parse.js";
 
 const OWNERS = [
   "title",
@@ -55,9 +55,9 @@ function rewritten(
   update: { title?: string; fields: Partial<Fields>; addToPrompt?: string },
 ): Omit<MergedItem, "conflict"> {
   const alone = parseQueue(`## ${item.section}\n\n${entryLines(queue, item.layout).join("\n")}\n`, queue.zone);
-  const [own] = [...alone.items, ...alone.routines] as [Item];
+  const [own] = itemsAndRoutines(alone) as [Item];
   const edited = applyEdits(alone, [{ op: "set", item: own, ...update }]);
-  const [after] = [...edited.items, ...edited.routines] as [Item];
+  const [after] = itemsAndRoutines(edited) as [Item];
   return { section: after.section, lines: entryLines(edited, after.layout) };
 }
 

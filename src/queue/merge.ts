@@ -6,7 +6,7 @@ import { withoutEnding } from "./lines.js";
 import { matchItems } from "./match-items.js";
 import { type MergedItem, mergeItem } from "./merge-item.js";
 import { mapSides, mergeLines, type Sides } from "./merge-lines.js";
-import { bodyStart, parseQueue, type Queue } from "./parse.js";
+import { bodyStart, itemsAndRoutines, parseQueue, type Queue } from "./parse.js";
 
 // Items are merged on their own. All around them is merged line by line, with one token line standing in for each.
 
@@ -17,10 +17,6 @@ export interface Merged {
 }
 
 const TOKEN = /^- \0(\d+) (\w+)$/;
-
-function itemsOf(queue: Queue): Item[] {
-  return [...queue.items, ...queue.routines];
-}
 
 function mergeFrontMatter(heads: Sides<string[]>, conflicts: string[]): string[] {
   const merged = mergeLines(heads);
@@ -38,7 +34,7 @@ function mergeFrontMatter(heads: Sides<string[]>, conflicts: string[]): string[]
 
 function skeletonOf(queue: Queue, numbers: Map<Item, number>): string[] {
   const lines: (string | null)[] = queue.lines.map(withoutEnding);
-  for (const item of itemsOf(queue)) {
+  for (const item of itemsAndRoutines(queue)) {
     lines.fill(null, item.layout.start, item.layout.end);
     lines[item.layout.start] = `- \0${numbers.get(item)} ${item.section}`;
   }
@@ -49,7 +45,7 @@ function skeletonOf(queue: Queue, numbers: Map<Item, number>): string[] {
 function fleshOut(head: string[], skeleton: string[], items: (MergedItem | undefined)[], zone: string): Queue {
   const lines = [...head, ...skeleton];
   const sectionAt = new Map(
-    itemsOf(parseQueue(lines.join("\n"), zone)).map(({ layout, section }) => [layout.start, section]),
+    itemsAndRoutines(parseQueue(lines.join("\n"), zone)).map(({ layout, section }) => [layout.start, section]),
   );
   const unplaced = new Set(items.filter((item) => item !== undefined));
   const filled = lines.flatMap((line, index) => {
@@ -63,7 +59,7 @@ function fleshOut(head: string[], skeleton: string[], items: (MergedItem | undef
       op: "paste",
       section,
       lines: own,
-      item: itemsOf(parseQueue(`## ${section}\n\n${own.join("\n")}`, zone))[0],
+      item: itemsAndRoutines(parseQueue(`## ${section}\n\n${own.join("\n")}`, zone))[0],
     };
   });
   return applyEdits(parseQueue(`${filled.join("\n")}\n`, zone), pastes);
@@ -74,7 +70,7 @@ export function mergeQueues(texts: Sides<string>, zone: string): Merged {
   if (texts.ours === texts.base || texts.ours === texts.theirs) return { text: texts.theirs, conflicts: [] };
   if (texts.theirs === texts.base) return { text: texts.ours, conflicts: [] };
   const queues = mapSides(texts, (text) => parseQueue(text, zone));
-  const versions = matchItems(mapSides(queues, itemsOf));
+  const versions = matchItems(mapSides(queues, itemsAndRoutines));
   const items = versions.map((each) => mergeItem(each, queues));
   const conflicts = versions.flatMap(({ ours, theirs }, index) =>
     items[index]?.conflict ? `"${(theirs ?? ours)?.title}"` : [],
@@ -88,7 +84,7 @@ export function mergeQueues(texts: Sides<string>, zone: string): Merged {
     conflicts,
   );
   const skeletons = mapSides(queues, (queue) => skeletonOf(queue, numbers));
-  const isWhole = (queue: Queue): boolean => itemsOf(queue).length === items.filter(Boolean).length;
+  const isWhole = (queue: Queue): boolean => itemsAndRoutines(queue).length === items.filter(Boolean).length;
   let merged: Queue | undefined;
   try {
     merged = fleshOut(head, mergeLines(skeletons), items, zone);

@@ -45,6 +45,18 @@ export function bodyStart(lines: string[]): number {
   return lines.findIndex((line, index) => index > 0 && line.trimEnd() === "---") + 1;
 }
 
+export function frontMatterOf(lines: string[]): string {
+  return lines.slice(0, bodyStart(lines)).join("");
+}
+
+export function itemsAndRoutines(queue: Queue): Item[] {
+  return [...queue.items, ...queue.routines];
+}
+
+export function placeProblem({ line, message }: Problem): string {
+  return `${QUEUE_FILE}:${line}: ${message}`;
+}
+
 function straysIn(block: Block, section: SectionName | undefined, lines: string[]): Problem[] {
   if (block.kind === "fence" || block.kind === "comment" || (section && section !== "queue")) return [];
   if (block.kind === "entry" && !section) {
@@ -125,7 +137,7 @@ export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue
       notes.push(bare.slice(block.start, block.end).join("\n"));
     }
   }
-  return { ...queue, notes: notes.join("\n\n"), byId: indexById([...queue.items, ...queue.routines]) };
+  return { ...queue, notes: notes.join("\n\n"), byId: indexById(itemsAndRoutines(queue)) };
 }
 
 /** The open item with this id, if the owner has not ticked, cancelled or deleted it meanwhile. */

@@ -1,7 +1,7 @@
 import { dollars } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";
 import { closedAs, type Fields, fingerprint, type Item, isOpen, MAX_ATTEMPTS, type Status } from "./item.js";
-import { QUEUE_FILE, type Queue } from "./parse.js";
+import { placeProblem, type Queue } from "./parse.js";
 import { parseSource } from "./source.js";
 
 export interface Standing {
@@ -62,7 +62,7 @@ export function standingOf(item: Item, circumstances: Circumstances, cycles: Set
   const answered = item.status?.name === "blocked" && item.step?.asked && item.step.asked !== fingerprint(item);
   const stated = answered ? "ready" : (item.status?.name ?? "ready");
   const [problem] = item.problems;
-  if (problem) return { status: "blocked", note: `${QUEUE_FILE}:${problem.line}: ${problem.message}` };
+  if (problem) return { status: "blocked", note: placeProblem(problem) };
   // A proposed mute is a question, never work for an agent.
   if (parseSource(item.source)?.kind === "mute") return { status: "review" };
   if (stated === "running" && item.status?.host) return { status: stated, note: `On ${item.status.host}.` };

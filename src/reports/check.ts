@@ -8,6 +8,7 @@ import { readPulseMemory } from "../predicates/memory.js";
 import { MUTES_FILE, muteLines, parseMute } from "../predicates/mutes.js";
 import type { PredicateResult } from "../predicates/result.js";
 import { tryPredicate } from "../predicates/run.js";
+import { placeProblem } from "../queue/parse.js";
 import { explain, HeartbeatError } from "../system/error.js";
 import { isThisHost } from "../system/host-name.js";
 import { type Cadence, parseCadence, slotsAfter } from "../time/cadence.js";
@@ -15,7 +16,7 @@ import { refuseUnfinished } from "../workspace/git.js";
 import { profileNames, readProfile } from "../workspace/profiles.js";
 import { readSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { isoTime, placeProblem, problemsOf } from "./items.js";
+import { isoTime, problemsOf } from "./items.js";
 
 export interface CheckReport {
   ok: boolean;

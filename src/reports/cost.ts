@@ -1,6 +1,6 @@
 import { lineageOf } from "../agenda/origin.js";
 import { type Call, readCalls, total } from "../runners/spending.js";
-import { inZone } from "../time/zone.js";
+import { formatDay } from "../time/zone.js";
 import { finderOf } from "../workspace/archive.js";
 import { readSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -50,9 +50,7 @@ export function costSince(workspace: Workspace, since: number): CostReport {
     calls: calls.length,
     cost: total(calls),
     unreported: calls.filter(({ state }) => state === "unreported").length,
-    day: rows(calls, ({ at }) => [inZone(at, settings.timezone).toFormat("yyyy-MM-dd")]).sort((a, b) =>
-      a.name.localeCompare(b.name),
-    ),
+    day: rows(calls, ({ at }) => [formatDay(at, settings.timezone)]).sort((a, b) => a.name.localeCompare(b.name)),
     tier: rows(calls, ({ tier }) => [tier]),
     predicate: rows(calls, ({ predicates, item }) => predicates ?? (item ? raisedBy(item) : [])),
     agent: rows(calls, ({ agent }) => (agent ? [agent] : [])),

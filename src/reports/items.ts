@@ -1,8 +1,8 @@
 import { agendaOf, type Prospect } from "../agenda/agenda.js";
 import { ownersMove } from "../agenda/owners-turn.js";
 import { fullResult, planFile, readText, reviewMark } from "../agenda/results.js";
-import { closedAs, type Item, type Priority, type Problem, type Status } from "../queue/item.js";
-import { QUEUE_FILE, type Queue } from "../queue/parse.js";
+import { closedAs, type Item, type Priority, type Status } from "../queue/item.js";
+import { itemsAndRoutines, placeProblem, type Queue } from "../queue/parse.js";
 import { HeartbeatError } from "../system/error.js";
 import { clip } from "../system/text.js";
 import { finderOf } from "../workspace/archive.js";
@@ -78,12 +78,8 @@ export function needsOwner({ status }: ItemView): boolean {
   return status === "review" || status === "blocked" || status === "failed";
 }
 
-export function placeProblem({ line, message }: Problem): string {
-  return `${QUEUE_FILE}:${line}: ${message}`;
-}
-
 export function problemsOf(queue: Queue): string[] {
-  const problems = [...queue.items, ...queue.routines]
+  const problems = itemsAndRoutines(queue)
     .filter((item) => !closedAs(item))
     .flatMap((item) => item.problems);
   return problems.map((problem) => `${placeProblem(problem)} The item is skipped until this is fixed.`);

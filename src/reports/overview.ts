@@ -2,7 +2,7 @@ import { readPulseMemory } from "../predicates/memory.js";
 import { readCalls, total } from "../runners/spending.js";
 import { nextSlot } from "../time/cadence.js";
 import { DAY } from "../time/duration.js";
-import { inZone } from "../time/zone.js";
+import { formatDay, inZone } from "../time/zone.js";
 import type { Entry } from "../workspace/events.js";
 import { ofType, readJournal } from "../workspace/journal.js";
 import { settingsForTelling } from "../workspace/last-good-settings.js";
@@ -100,8 +100,7 @@ export function overviewOf(workspace: Workspace): Overview {
   const day = week.filter(({ at }) => at > now - DAY);
   const calls = readCalls(workspace, now - DAYS_OF_SPEND * DAY).filter(({ state }) => state !== "running");
   const costOf = (tier: string): number => total(calls.filter((call) => call.tier === tier && call.at > now - DAY));
-  const dayOf = (time: number): string => inZone(time, timezone).toFormat("yyyy-MM-dd");
-  const dated = calls.map(({ at, cost }) => ({ day: dayOf(at), cost }));
+  const dated = calls.map(({ at, cost }) => ({ day: formatDay(at, timezone), cost }));
   const pulses = pulseStrip(workspace, week, now);
   const sources = new Set(
     ofType(week, "finding").flatMap(({ predicate }) => (predicate.startsWith("event/") ? predicate : [])),

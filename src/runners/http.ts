@@ -3,6 +3,7 @@ import { formatDuration, SECOND } from "../time/duration.js";
 import type { RunnerSetting } from "../workspace/runner-settings.js";
 import type { Settings } from "../workspace/settings.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { orStopped } from "../workspace/workspace.js";
 import { classifyError } from "./failure.js";
 import type { Reply, Request } from "./runner.js";
 
@@ -28,7 +29,7 @@ export async function overHttp(
   const deadline = AbortSignal.timeout(timeoutMs);
   try {
     // A local server wants no key, but the SDKs insist on one.
-    return await send(key ?? "none", AbortSignal.any([deadline, ...(workspace.signal ? [workspace.signal] : [])]));
+    return await send(key ?? "none", orStopped(workspace, deadline));
   } catch (error) {
     if (workspace.signal?.aborted) return { state: "stopped" };
     if (deadline.aborted)

@@ -9,6 +9,7 @@ import { clip, oneLine } from "../system/text.js";
 import { backOff, DAY, MINUTE } from "../time/duration.js";
 import { parseMoment } from "../time/moment.js";
 import type { Change } from "../workspace/change-queue.js";
+import { DEFAULT_AGENT } from "../workspace/profiles.js";
 import type { Operation } from "./operations.js";
 
 export const MAX_CHILDREN = 8;
@@ -33,7 +34,7 @@ type Effect =
   { fields?: Partial<Fields>; edits?: Edit[]; dispatches?: [string, Omit<Dispatch, "fingerprint">][] } | string;
 
 function agentOr(name: string | null | undefined, { agents }: Context): string {
-  return agents.find((agent) => agent === name) ?? "general";
+  return agents.find((agent) => agent === name) ?? DEFAULT_AGENT;
 }
 
 /** The wait grows each time an item is put off, so that asking again and again cannot become a habit. */

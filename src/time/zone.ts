@@ -4,6 +4,10 @@ export function inZone(time: number, zone: string): DateTime {
   return DateTime.fromMillis(time, { zone, locale: "en-US" });
 }
 
+export function formatDay(time: number, zone: string): string {
+  return inZone(time, zone).toFormat("yyyy-MM-dd");
+}
+
 /** Wall-clock time for a person to read. */
 export function formatLocal(time: number, zone: string): string {
   return inZone(time, zone).toFormat("yyyy-MM-dd HH:mm");

@@ -1,7 +1,7 @@
 import type { NewItem } from "../queue/edit.js";
 import { idFrom } from "../queue/item.js";
 import { hostName } from "../system/host-name.js";
-import { clip, oneLine } from "../system/text.js";
+import { clip, oneLine, withoutKey } from "../system/text.js";
 import { MINUTE } from "../time/duration.js";
 import { idMakerOf } from "../workspace/archive.js";
 import { type Change, changeQueue, noChange } from "../workspace/change-queue.js";
@@ -108,7 +108,7 @@ async function act(
 
 function messageFor({ predicate, evidence, verdict }: Judged): string {
   const reason = verdict.by === "rule" ? "" : `${verdict.reason}\n`;
-  return `${predicate}: ${reason}${clip(evidence.replace(/^[^\t\n]*\t/, ""), 1500) || "it found something."}`;
+  return `${predicate}: ${reason}${clip(withoutKey(evidence), 1500) || "it found something."}`;
 }
 
 /** Carries out verdicts. A finding leaves the spool only once its verdict has taken effect. */

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { MAX_TRIES } from "../agenda/findings.js";
 import { PRIORITIES, type Priority } from "../queue/item.js";
 import type { Queue } from "../queue/parse.js";
-import { clip, oneLine } from "../system/text.js";
+import { clip, oneLine, withoutKey } from "../system/text.js";
 import type { Finding, Verdict } from "../workspace/spool.js";
 
 const verdictSchema = z.object({
@@ -23,7 +23,7 @@ export const looseReplySchema = z.object({ verdicts: z.array(z.unknown()) });
 export function titleFor({ predicate, evidence }: Finding): string {
   const gist = evidence.trim().split("\n", 1)[0] ?? "";
   const name = predicate.replace(/\.\w+$/, "");
-  return gist ? oneLine(`${name}: ${gist.replace(/^[^\t]*\t/, "")}`, 100) : `${name} found something`;
+  return gist ? oneLine(`${name}: ${withoutKey(gist)}`, 100) : `${name} found something`;
 }
 
 /** An issue's own title, and the priority and agent that its labels name. */

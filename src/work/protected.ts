@@ -1,6 +1,7 @@
 import { basename, join, relative, resolve } from "node:path";
 import { discoverPredicates } from "../predicates/discover.js";
 import type { Item } from "../queue/item.js";
+import { itemsAndRoutines } from "../queue/parse.js";
 import type { Snapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Home } from "./worktree.js";
@@ -58,7 +59,7 @@ export async function reasonForReview(
   const changed = (await home.git("diff", "--name-only", "--no-renames", "-z", range)).split("\0").filter(Boolean);
   if (changed.length === 0) return undefined;
   const commands = [
-    ...[...queue.items, ...queue.routines].flatMap(({ run, verify }) => [run, verify]),
+    ...itemsAndRoutines(queue).flatMap(({ run, verify }) => [run, verify]),
     ...discoverPredicates(workspace).flatMap(({ header }) => [header.run, ...Object.values(header.actions ?? {})]),
     ...commandsIn(settings),
   ];

@@ -1,6 +1,6 @@
 import type { Status } from "../queue/item.js";
 import type { ProcessName } from "../system/processes.js";
-import { count, dollars, oneLine } from "../system/text.js";
+import { count, dollars, oneLine, withoutKey } from "../system/text.js";
 
 export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor" | "predicate";
 
@@ -106,7 +106,7 @@ export function describe(event: Event, titled = true): string {
     case "predicate":
       return `${event.predicate} is ${event.state === "work" ? "firing" : event.state}${event.cause ? `: ${event.cause}` : ""}`;
     case "finding":
-      return `Found by ${event.predicate}: ${oneLine(event.evidence.replace(/^[^\t\n]*\t/, "")) || "(no output)"}`;
+      return `Found by ${event.predicate}: ${oneLine(withoutKey(event.evidence)) || "(no output)"}`;
     case "verdict":
       return `Triage (${event.by}): ${event.verdict}${event.action ? ` as ${event.action}` : ""}${event.item ? ` → ${event.item}` : ""} · ${oneLine(event.reason)}`;
     case "queued":

@@ -1,5 +1,5 @@
 import { splitLines } from "../queue/lines.js";
-import { bodyStart, QUEUE_FILE } from "../queue/parse.js";
+import { frontMatterOf, QUEUE_FILE } from "../queue/parse.js";
 import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
 import { hashOf } from "../system/hash.js";
@@ -9,10 +9,6 @@ import { readState, writeState } from "./state.js";
 import type { Workspace } from "./workspace.js";
 
 let latest: { key: string; settings: Settings } | undefined;
-
-function frontMatterOf(lines: string[]): string {
-  return lines.slice(0, bodyStart(lines)).join("");
-}
 
 export function keepGoodSettings(workspace: Workspace, { queue }: Snapshot): void {
   const text = frontMatterOf(queue.lines);

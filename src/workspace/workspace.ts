@@ -86,3 +86,8 @@ export function ownersPath(workspace: Workspace, path: string): string {
     path.replace(/^~(?=\/|$)/, () => workspace.env.HOME ?? homedir()),
   );
 }
+
+/** Aborts with `signal`, and also when the workspace is stopped. */
+export function orStopped(workspace: Workspace, signal: AbortSignal): AbortSignal {
+  return workspace.signal ? AbortSignal.any([signal, workspace.signal]) : signal;
+}

@@ -1,6 +1,6 @@
 import type { PredicateResult } from "../../predicates/result.js";
 import { checkWorkspace } from "../../reports/check.js";
-import { count, oneLine } from "../../system/text.js";
+import { count, oneLine, withoutKey } from "../../system/text.js";
 import { inZone } from "../../time/zone.js";
 import { type Invocation, stoppableWorkspaceOf } from "../invocation.js";
 import { withLiveLine } from "../narrate.js";
@@ -9,7 +9,7 @@ import { table } from "../table.js";
 
 function detailOf(result: PredicateResult): string {
   if (result.state !== "work") return result.state === "broken" ? oneLine(result.cause, 600) : "";
-  return `${count(result.findings.length, "finding")}: ${oneLine(result.findings[0]?.evidence.replace(/^[^\t\n]*\t/, "") ?? "", 80)}`;
+  return `${count(result.findings.length, "finding")}: ${oneLine(withoutKey(result.findings[0]?.evidence ?? ""), 80)}`;
 }
 
 export async function check(invocation: Invocation): Promise<void> {

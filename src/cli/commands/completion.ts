@@ -1,3 +1,4 @@
+import { PRIORITIES } from "../../queue/item.js";
 import { HeartbeatError } from "../../system/error.js";
 import { profileNames } from "../../workspace/profiles.js";
 import { readSnapshot } from "../../workspace/snapshot.js";
@@ -20,7 +21,7 @@ compdef _heartbeat heartbeat`,
 };
 
 const CHOICES: Record<string, string[]> = {
-  "--priority": ["p0", "p1", "p2", "p3"],
+  "--priority": [...PRIORITIES],
   "--scheduler": ["cron", "systemd", "launchd"],
   completion: Object.keys(SCRIPTS),
 };

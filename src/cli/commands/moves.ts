@@ -1,16 +1,15 @@
 import { type Addition, addItem } from "../../owner/add.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../../owner/moves.js";
 import { listItems } from "../../reports/items.js";
-import { withLog } from "../../workspace/log.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Invocation, workspaceOf } from "../invocation.js";
-import { hint, print, warn } from "../print.js";
+import { hint, print } from "../print.js";
+import { withWarnings } from "../warnings.js";
 
 const NEXT = 'The next pulse starts it; "heartbeat tick" does so now.';
 
 async function open(invocation: Invocation): Promise<Workspace> {
-  const workspace = await workspaceOf(invocation);
-  return withLog({ ...workspace, onEvent: (entry) => entry.type === "notice" && warn(entry.text) });
+  return withWarnings(await workspaceOf(invocation));
 }
 
 export async function add(invocation: Invocation<Omit<Addition, "title">>): Promise<void> {

@@ -13,8 +13,9 @@ import type { Workspace } from "../../workspace/workspace.js";
 import { confirm } from "../confirm.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../invocation.js";
 import { withLiveLine } from "../narrate.js";
-import { COLOURS, paint, print, printJson, warn } from "../print.js";
+import { COLOURS, paint, print, printJson } from "../print.js";
 import { table } from "../table.js";
+import { withWarnings } from "../warnings.js";
 
 export async function list(invocation: Invocation): Promise<void> {
   const installed = await Promise.resolve(invocation)
@@ -32,8 +33,7 @@ export async function list(invocation: Invocation): Promise<void> {
 }
 
 async function addAndSay(workspace: Workspace, name: string, pairs: string[], as?: string): Promise<void> {
-  const told = withLog({ ...workspace, onEvent: (entry) => entry.type === "notice" && warn(entry.text) });
-  const { file, ended } = await addPredicate(told, name, pairs, as);
+  const { file, ended } = await addPredicate(withWarnings(workspace), name, pairs, as);
   print(
     `Added predicates/${file}.${ended ? ` The routine ${ended} is cancelled; "heartbeat retry ${ended}" brings it back.` : ""}`,
     `Try it: heartbeat predicate test ${file}`,

@@ -1,5 +1,5 @@
 import { replay as replayFindings } from "../../owner/replay.js";
-import { count, dollars, oneLine } from "../../system/text.js";
+import { count, dollars, oneLine, withoutKey } from "../../system/text.js";
 import { withLog } from "../../workspace/log.js";
 import { type Invocation, stoppableWorkspaceOf } from "../invocation.js";
 import { withLiveLine } from "../narrate.js";
@@ -24,7 +24,7 @@ export async function replay(invocation: Invocation<{ since?: string; model?: bo
     .map(({ was, now, predicate, evidence }) => [
       `${was} → ${now}`,
       oneLine(predicate),
-      oneLine(evidence.replace(/^[^\t\n]*\t/, ""), 70),
+      oneLine(withoutKey(evidence), 70),
     ]);
   print(...table(rows, "  "), ...(changes.length > MOST_LISTED ? ["  --json lists them all."] : []));
   if (paid > 0)

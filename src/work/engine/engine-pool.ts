@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Job, Outcome } from "../../agenda/job.js";
 import { PRIORITIES } from "../../queue/item.js";
-import { bodyStart, openItem } from "../../queue/parse.js";
+import { frontMatterOf, openItem } from "../../queue/parse.js";
 import { candidatesFor } from "../../runners/choice.js";
 import { settle } from "../../runners/gate.js";
 import { noteReply } from "../../runners/outages.js";
@@ -137,8 +137,7 @@ export async function enginePool(workspace: Workspace, settings: Settings, setti
   const perform = async (claim: Claim): Promise<Outcome | undefined> => {
     const { job, item, snapshot, reservation } = claim;
     claim.reservation = undefined;
-    const { lines } = snapshot.queue;
-    stamps.set(snapshot, stamps.get(snapshot) ?? filesStamp(workspace, lines.slice(0, bodyStart(lines)).join("")));
+    stamps.set(snapshot, stamps.get(snapshot) ?? filesStamp(workspace, frontMatterOf(snapshot.queue.lines)));
     const order = {
       job,
       item,

@@ -13,6 +13,7 @@ import { DEFAULT_AGENT, readProfile } from "../../workspace/profiles.js";
 import type { Settings } from "../../workspace/settings.js";
 import { readSnapshot } from "../../workspace/snapshot.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { orStopped } from "../../workspace/workspace.js";
 import { abandon, performHere } from "../perform.js";
 import { branchOf, homeOf, tipOf } from "../worktree.js";
 import { fetchBranches, pushBranch } from "./branches.js";
@@ -108,7 +109,7 @@ async function see(workspace: Workspace, engine: Engine, leased: Leased, seen: {
       () => undefined,
     );
   }, 2 * SECOND);
-  const signal = AbortSignal.any([revoked.signal, ...(workspace.signal ? [workspace.signal] : [])]);
+  const signal = orStopped(workspace, revoked.signal);
   const receipt = await carryOut({ ...workspace, signal }, order, seen)
     .catch(
       (error): Receipt => ({
