@@ -10,7 +10,7 @@ export interface Invocation<Options = object> {
   options: Options & { json?: boolean };
 }
 
-export function workspaceOf({ dir }: Pick<Invocation, "dir">): Promise<Workspace> {
+export async function workspaceOf({ dir }: Pick<Invocation, "dir">): Promise<Workspace> {
   return openWorkspace(findWorkspace(dir));
 }
 

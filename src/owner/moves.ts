@@ -75,9 +75,10 @@ function adoptMute(workspace: Workspace, { id, prompt }: StampedItem): Update {
       "Write it like: - disk.sh: `/var is #% full` until 2027-03-01",
     );
   const active = activeMutes(workspace).map(formatMute);
-  const kept = muteLines(workspace).filter((line) =>
-    [parseMute(line)].every((rule) => !rule || active.includes(formatMute(rule))),
-  );
+  const kept = muteLines(workspace).filter((line) => {
+    const rule = parseMute(line);
+    return !rule || active.includes(formatMute(rule));
+  });
   const text = `${kept.join("\n").trimEnd() || MUTES_HEAD}\n${formatMute(mute)}\n`;
   return {
     fields: { status: { name: "done" }, result: `Muted until ${mute.until}, in ${MUTES_FILE}.` },

@@ -2,7 +2,7 @@ import { NEEDS_RUNNER } from "../agenda/agenda.js";
 import { readPulseMemory } from "../predicates/memory.js";
 import { readLogLine } from "../queue/log-line.js";
 import { parseSource } from "../queue/source.js";
-import { readCalls, readCharges, readWindows, total } from "../runners/spending.js";
+import { readCalls, readCharges, total } from "../runners/spending.js";
 import { count } from "../system/text.js";
 import { slotsAfter } from "../time/cadence.js";
 import { DAY, MINUTE } from "../time/duration.js";
@@ -122,7 +122,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   // Silence before the first pulse ever is no gap, but silence since an earlier one is.
   const ranBefore =
     ofType(history, "pulse").some(({ at }) => at < since) || (readPulseMemory(workspace).lastPulse ?? since) < since;
-  const month = snapshot && readWindows(workspace, snapshot.settings).find(({ unit }) => unit === "month");
+  const month = status.spend.find(({ window }) => window === "month");
   const runnerless = queued.filter(({ note }) => note === NEEDS_RUNNER).length;
 
   return {
@@ -155,8 +155,6 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     calls: calls.length,
     cost: total(calls),
     budget:
-      snapshot && month
-        ? { day: snapshot.settings.budget.day, month: month.budget ?? null, monthSpent: month.spent }
-        : null,
+      snapshot && month ? { day: snapshot.settings.budget.day, month: month.budget, monthSpent: month.spent } : null,
   };
 }

@@ -105,7 +105,8 @@ export function overviewOf(workspace: Workspace): Overview {
   const sources = new Set(
     ofType(week, "finding").flatMap(({ predicate }) => (predicate.startsWith("event/") ? predicate : [])),
   );
-  const items = usableSnapshot(workspace) ? listItems(workspace) : [];
+  const snapshot = usableSnapshot(workspace);
+  const items = snapshot ? listItems(workspace, snapshot) : [];
   const isClosed = (item: ItemView): boolean => item.status === "done" || item.status === "cancelled";
 
   return {

@@ -1,4 +1,4 @@
-import { agendaOf, readyInOrder } from "../agenda/agenda.js";
+import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
 import { dispatchReader, writeDispatch } from "../agenda/dispatches.js";
 import { freeSlots, readLeases } from "../agenda/leases.js";
 import { tellOwnersTurn } from "../agenda/owners-turn.js";
@@ -31,13 +31,13 @@ async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean)
   const agenda = agendaOf(workspace, snapshot);
   const ready = readyInOrder(agenda);
   const slots = freeSlots(readLeases(workspace), settings.concurrency);
-  const next = ready.slice(0, anyway ? undefined : slots);
-  if (!next.some(({ task, item }) => task?.step === "decide" && (anyway || isStamped(item)))) return undefined;
+  const isUndecided = ({ task, item }: Prospect): boolean => task?.step === "decide" && (anyway || isStamped(item));
+  if (!ready.slice(0, anyway ? undefined : slots).some(isUndecided)) return undefined;
   await refuseUnfinished(workspace);
 
   // A dry run writes no ids, so there an item goes by its line.
   const undecided = ready
-    .filter(({ task, item }) => task?.step === "decide" && (anyway || isStamped(item)))
+    .filter(isUndecided)
     .map(({ item }) => (isStamped(item) ? item : { ...item, id: `line-${item.layout.start + 1}` }));
   const left = readWindows(workspace, settings).map(({ budget = Number.POSITIVE_INFINITY, spent }) => budget - spent);
   const context = { profiles: offeredProfiles(workspace), slots, dollarsLeft: Number(Math.min(...left).toFixed(2)) };

@@ -36,6 +36,7 @@ export async function maskResults(workspace: Workspace): Promise<void> {
     const stats = lstatSync(path, { throwIfNoEntry: false });
     const bytes = stats?.isFile() && stats.size < 2 ** 26 ? readFileSync(path) : undefined;
     const text = bytes && isUtf8(bytes) ? bytes.toString() : "";
-    if (workspace.mask(text) !== text) writeFileSync(path, workspace.mask(text));
+    const masked = workspace.mask(text);
+    if (masked !== text) writeFileSync(path, masked);
   }
 }

@@ -51,25 +51,21 @@ export async function show(invocation: Invocation): Promise<void> {
     time &&
     `${formatLocal(Date.parse(time), readSnapshot(workspace).settings.timezone)} (${formatRelative(Date.parse(time), workspace.now())})`;
   const fields = {
-    ...{
-      note,
-      until: when(item.until),
-      priority,
-      agent,
-      run,
-      verify,
-      after: item.after.join(", "),
-      every,
-      repo,
-      host,
-      source,
-      attempts,
-    },
-    ...{
-      budget: item.budget && dollars(item.budget),
-      cost: item.cost && dollars(item.cost),
-      transcript: item.transcripts.join("\n"),
-    },
+    note,
+    until: when(item.until),
+    priority,
+    agent,
+    run,
+    verify,
+    after: item.after.join(", "),
+    every,
+    repo,
+    host,
+    source,
+    attempts,
+    budget: item.budget && dollars(item.budget),
+    cost: item.cost && dollars(item.cost),
+    transcript: item.transcripts.join("\n"),
   };
   const rows = Object.entries(fields).flatMap(([name, value]) =>
     value ? [[paint("dim", name), paint(undefined, String(value))]] : [],
@@ -106,6 +102,6 @@ export async function why(invocation: Invocation): Promise<void> {
     return [paint("dim", formatLocal(Date.parse(at ?? ""), zone)), said + (detail ? `\n${paint("dim", detail)}` : "")];
   });
   print(...(rows.length > 0 ? table(rows, "  ") : ["  This host's journal has nothing about it."]));
-  if (item && remarkOn(item, workspace.now()) && item.status !== "done")
-    print(paint(undefined, remarkOn(item, workspace.now())));
+  const remark = item && item.status !== "done" && remarkOn(item, workspace.now());
+  if (remark) print(paint(undefined, remark));
 }

@@ -18,9 +18,7 @@ import { table } from "../table.js";
 import { withWarnings } from "../warnings.js";
 
 export async function list(invocation: Invocation): Promise<void> {
-  const installed = await Promise.resolve(invocation)
-    .then(workspaceOf)
-    .then(discoverPredicates, () => []);
+  const installed = await workspaceOf(invocation).then(discoverPredicates, () => []);
   const library = readLibrary().map(({ name, about, settings }) => ({ name, about, settings }));
   if (invocation.options.json) return printJson({ installed: installed.map(({ name }) => name), library });
   const rows = library.map(({ name, about, settings }) => [
