@@ -1,5 +1,5 @@
-import { gatekeeper } from "../src/runners/gate.ts";
-import { readSnapshot } from "../src/workspace/snapshot.ts";
+import { holdChecker } from "../src/queue/budget/gate.ts";
+import { readSnapshot } from "../src/queue/store/snapshot.ts";
 import { DAY, MINUTE, workspace } from "../test/support/space.ts";
 import { heartbeat, itemLines, median, ms, peakMemory, report, times } from "./measure.ts";
 
@@ -41,7 +41,7 @@ export async function scale() {
   const rounds = Array.from({ length: 41 }, () =>
     opened.map((each) => {
       const began = performance.now();
-      gatekeeper(each, readSnapshot(each).settings)("triage", []);
+      holdChecker(each, readSnapshot(each).settings)("triage", []);
       return performance.now() - began;
     }),
   );

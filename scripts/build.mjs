@@ -8,14 +8,14 @@ rmSync("dist", { recursive: true, force: true });
 
 // Split, so that each command loads only its own part.
 const { metafile, outputFiles } = await build({
-  entryPoints: { heartbeat: "src/cli/heartbeat.ts", index: "src/index.ts" },
+  entryPoints: { heartbeat: "src/app/cli/heartbeat.ts", index: "src/index.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
   // As part of every command, the idle pulse's modules make one chunk instead of thirty.
-  inject: ["src/cli/commands/pulse.ts"],
+  inject: ["src/app/cli/commands/run/pulse.ts"],
   alias: { "js-yaml": "./scripts/no-js-yaml.cjs" },
   // Optional, and loaded only where an engine is set.
   external: ["pg", "pg-boss"],
@@ -47,7 +47,7 @@ const names = metafile.outputs["dist/index.cjs"].exports.join(", ");
 writeFileSync("dist/index.js", `import library from "./index.cjs";\nexport const { ${names} } = library;\n`);
 
 const page = await build({
-  entryPoints: ["src/page/page.tsx", "src/page/page.css", "src/page/index.html"],
+  entryPoints: ["src/app/page/page.tsx", "src/app/page/page.css", "src/app/page/index.html"],
   outdir: "dist/page",
   loader: { ".html": "copy" },
   bundle: true,

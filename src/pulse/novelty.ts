@@ -1,12 +1,12 @@
-import type { Firing, Remembered } from "../predicates/memory.js";
-import type { Sighting } from "../predicates/result.js";
+import type { Firing, PredicateMemory } from "../adapters/predicates/memory.js";
+import type { RawFinding } from "../adapters/predicates/result.js";
 import { hashOf } from "../system/hash.js";
-import { backOff, DAY, hasElapsed, MINUTE } from "../time/duration.js";
+import { backOff, DAY, hasElapsed, MINUTE } from "../system/time/duration.js";
 
 export const MAX_FINDINGS_PER_PULSE = 200;
 
-export interface Novelty extends Pick<Remembered, "firing" | "keys" | "deferred"> {
-  fresh: Sighting[];
+export interface Novelty extends Pick<PredicateMemory, "firing" | "keys" | "deferred"> {
+  fresh: RawFinding[];
 }
 
 export interface Situation {
@@ -22,7 +22,7 @@ function isDue(firing: Firing, output: string, now: number): boolean {
   return now - firing.judgedAt >= DAY;
 }
 
-function ofWholeOutput(sighting: Sighting, firing: Firing | undefined, { now, room, isInHand }: Situation): Novelty {
+function ofWholeOutput(sighting: RawFinding, firing: Firing | undefined, { now, room, isInHand }: Situation): Novelty {
   const output = hashOf(sighting.evidence);
   if (isInHand(undefined)) return { fresh: [], firing: firing ?? { output, judgedAt: now, judgements: 1 } };
   if (firing && !isDue(firing, output, now)) return { fresh: [], firing };
@@ -31,12 +31,12 @@ function ofWholeOutput(sighting: Sighting, firing: Firing | undefined, { now, ro
 }
 
 /** Which of a predicate's sightings are worth a judgement, and what to remember for the next pulse. */
-export function whatIsNew(sightings: Sighting[], before: Remembered | undefined, situation: Situation): Novelty {
+export function findNew(sightings: RawFinding[], before: PredicateMemory | undefined, situation: Situation): Novelty {
   const [first] = sightings;
   if (first && first.key === undefined) return ofWholeOutput(first, before?.firing, situation);
 
   const known = new Set(before?.keys);
-  const novelty = { fresh: [] as Sighting[], keys: [] as string[], deferred: 0 };
+  const novelty = { fresh: [] as RawFinding[], keys: [] as string[], deferred: 0 };
   for (const sighting of sightings) {
     const key = hashOf(sighting.key);
     const isNew = !known.has(key) && !situation.isInHand(sighting.key);

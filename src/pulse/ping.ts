@@ -1,6 +1,6 @@
-import { SECOND } from "../time/duration.js";
-import { clear, raise, readEpisodes } from "../workspace/notices.js";
-import { readState, writeCache } from "../workspace/state.js";
+import { SECOND } from "../system/time/duration.js";
+import { clearAlert, raiseTrouble, readAlerts } from "../workspace/state/alerts.js";
+import { readState, writeCache } from "../workspace/state/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // Healthchecks takes at most five pings a minute.
@@ -11,7 +11,7 @@ export async function ping(workspace: Workspace, maskedUrl: string): Promise<voi
   const last = readState<{ at: number; failures: number }>(workspace, "ping");
   if (last && Math.abs(workspace.now() - last.at) < SHORTEST_GAP) return;
   const url = new URL(maskedUrl.replace(/\$\{(\w+)\}/g, (_, name: string) => workspace.env[name] ?? ""));
-  const troubled = readEpisodes(workspace).some(({ kind, key }) => kind === "trouble" && key !== "ping");
+  const troubled = readAlerts(workspace).some(({ kind, key }) => kind === "trouble" && key !== "ping");
   if (troubled) url.pathname = `${url.pathname.replace(/\/$/, "")}/fail`;
   const cause = await fetch(url, { signal: AbortSignal.timeout(5 * SECOND) }).then(
     async (response) => (await response.body?.cancel()) ?? (response.ok ? undefined : `it answered ${response.status}`),
@@ -19,6 +19,6 @@ export async function ping(workspace: Workspace, maskedUrl: string): Promise<voi
   );
   const failures = cause ? (last?.failures ?? 0) + 1 : 0;
   writeCache(workspace, "ping", { at: workspace.now(), failures });
-  if (failures >= 3) raise(workspace, "ping", `The "ping" address fails: ${cause}.`);
-  if (!cause) clear(workspace, "ping");
+  if (failures >= 3) raiseTrouble(workspace, "ping", `The "ping" address fails: ${cause}.`);
+  if (!cause) clearAlert(workspace, "ping");
 }

@@ -1,15 +1,15 @@
-import type { Dispatch } from "../agenda/dispatches.js";
-import { childrenOf, lineageOf } from "../agenda/origin.js";
-import type { Edit, NewItem } from "../queue/edit.js";
-import { type Fields, fingerprint, type Item, isOpen, type StampedItem } from "../queue/item.js";
-import { openItem, type Queue } from "../queue/parse.js";
-import { formatSource } from "../queue/source.js";
-import { afterFailure } from "../queue/standing.js";
-import { clip, oneLine } from "../system/text.js";
-import { backOff, DAY, MINUTE } from "../time/duration.js";
-import { parseMoment } from "../time/moment.js";
-import type { Change } from "../workspace/change-queue.js";
-import { DEFAULT_AGENT } from "../workspace/profiles.js";
+import type { Edit, NewItem } from "../queue/format/edit.js";
+import { type Fields, fingerprint, type Item, isOpen, type StampedItem } from "../queue/format/item.js";
+import { openItem, type Queue } from "../queue/format/parse.js";
+import { formatSource } from "../queue/format/source.js";
+import type { Dispatch } from "../queue/progress/dispatches.js";
+import { afterFailure } from "../queue/readiness/effective-status.js";
+import { childrenOf, lineageOf } from "../queue/readiness/origin.js";
+import type { Change } from "../queue/store/change-queue.js";
+import { clip, oneLine } from "../system/text/text.js";
+import { backOff, DAY, MINUTE } from "../system/time/duration.js";
+import { parseMoment } from "../system/time/moment.js";
+import { DEFAULT_AGENT } from "../workspace/settings/profiles.js";
 import type { Operation } from "./operations.js";
 
 export const MAX_CHILDREN = 8;

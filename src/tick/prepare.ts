@@ -1,12 +1,12 @@
-import { agendaOf, lacksRunnerNote, NEEDS_RUNNER } from "../agenda/agenda.js";
-import { markSlot, type Turn, turnsOf } from "../agenda/routines.js";
-import { formatSource } from "../queue/source.js";
-import { count } from "../system/text.js";
-import { idMakerOf } from "../workspace/archive.js";
-import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
-import type { Snapshot } from "../workspace/snapshot.js";
-import { isOffline } from "../workspace/sync/connection.js";
-import { ownRecordWith } from "../workspace/sync/hosts.js";
+import { formatSource } from "../queue/format/source.js";
+import { lacksRunnerNote, NEEDS_RUNNER, readNextSteps } from "../queue/readiness/next-steps.js";
+import { markSlot, type Turn, turnsOf } from "../queue/readiness/routines.js";
+import { newIdMaker } from "../queue/store/archive.js";
+import { type Change, changeQueue, noChange, readAfterSave } from "../queue/store/change-queue.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
+import { count } from "../system/text/text.js";
+import { isOffline } from "../workspace/git/connection.js";
+import { ownRecordWith } from "../workspace/state/hosts.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 function queueRun(change: Change, { routine, id, due = 0, failed }: Turn, runId: string): void {
@@ -35,11 +35,11 @@ function queueRun(change: Change, { routine, id, due = 0, failed }: Turn, runId:
 
 function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { turns: Turn[] } {
   const change = noChange();
-  const newId = idMakerOf(workspace, snapshot.queue);
+  const newId = newIdMaker(workspace, snapshot.queue);
   const turns = turnsOf(workspace, snapshot).filter(({ due }) => due !== undefined);
   for (const turn of turns) queueRun(change, turn, newId(`${turn.id}${turn.due}`));
 
-  for (const prospect of agendaOf(workspace, snapshot)) {
+  for (const prospect of readNextSteps(workspace, snapshot)) {
     const { item, status } = prospect;
     if (lacksRunnerNote(prospect)) {
       const id = item.id ?? newId();
@@ -75,7 +75,7 @@ function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { t
 
 /** What needs no decision: due routines become items, and items that are about to be acted on get their ids. */
 export async function prepare(workspace: Workspace): Promise<void> {
-  if (planPreparation(workspace, await readSettled(workspace)).edits.length === 0) return;
+  if (planPreparation(workspace, await readAfterSave(workspace)).edits.length === 0) return;
   const { turns } = await changeQueue(workspace, (snapshot) => planPreparation(workspace, snapshot));
   for (const turn of turns) markSlot(workspace, turn, turn.due ?? 0);
 }

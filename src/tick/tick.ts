@@ -1,21 +1,21 @@
-import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
-import { dispatchReader, writeDispatch } from "../agenda/dispatches.js";
-import { freeSlots, readLeases } from "../agenda/leases.js";
-import { tellOwnersTurn } from "../agenda/owners-turn.js";
-import { isStamped, type StampedItem } from "../queue/item.js";
-import { type Answer, askIfAllowed } from "../runners/ask.js";
-import { candidatesFor } from "../runners/choice.js";
-import { readWindows } from "../runners/spending.js";
-import { finderOf, idMakerOf } from "../workspace/archive.js";
-import { changeQueue, readSettled } from "../workspace/change-queue.js";
-import { refuseUnfinished } from "../workspace/git.js";
+import { candidatesFor } from "../adapters/runners/choice.js";
+import { type Answer, callIfAllowed } from "../queue/budget/call-model.js";
+import { readWindows } from "../queue/budget/spending.js";
+import { isStamped, type StampedItem } from "../queue/format/item.js";
+import { dispatchReader, writeDispatch } from "../queue/progress/dispatches.js";
+import { freeSlots, readLeases } from "../queue/progress/leases.js";
+import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
+import { type NextStep, readNextSteps, readyInOrder } from "../queue/readiness/next-steps.js";
+import { itemFinder, newIdMaker } from "../queue/store/archive.js";
+import { changeQueue, readAfterSave } from "../queue/store/change-queue.js";
+import { readSnapshot, type Snapshot } from "../queue/store/snapshot.js";
+import { refuseUnfinished } from "../workspace/git/git.js";
 import { withLock } from "../workspace/locks.js";
-import { offeredProfiles } from "../workspace/profiles.js";
-import { readPrompt } from "../workspace/prompts.js";
-import { readSnapshot, type Snapshot } from "../workspace/snapshot.js";
-import { readState, removeState, writeState } from "../workspace/state.js";
+import { offeredProfiles } from "../workspace/settings/profiles.js";
+import { readPrompt } from "../workspace/settings/prompts.js";
+import { readState, removeState, writeState } from "../workspace/state/state.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { briefingFor } from "./briefing.js";
+import { tickInput } from "./input.js";
 import { looseReplySchema, type Operation, replySchema } from "./operations.js";
 import { type Plan, planFailure, planOperations } from "./plan.js";
 
@@ -28,10 +28,10 @@ interface Decision {
 /** Asks the model, if an undecided agent item could start now. `anyway` also asks with no slot free. */
 async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean): Promise<Decision | undefined> {
   const { settings } = snapshot;
-  const agenda = agendaOf(workspace, snapshot);
+  const agenda = readNextSteps(workspace, snapshot);
   const ready = readyInOrder(agenda);
   const slots = freeSlots(readLeases(workspace), settings.concurrency);
-  const isUndecided = ({ task, item }: Prospect): boolean => task?.step === "decide" && (anyway || isStamped(item));
+  const isUndecided = ({ task, item }: NextStep): boolean => task?.step === "decide" && (anyway || isStamped(item));
   if (!ready.slice(0, anyway ? undefined : slots).some(isUndecided)) return undefined;
   await refuseUnfinished(workspace);
 
@@ -41,10 +41,10 @@ async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean)
     .map(({ item }) => (isStamped(item) ? item : { ...item, id: `line-${item.layout.start + 1}` }));
   const left = readWindows(workspace, settings).map(({ budget = Number.POSITIVE_INFINITY, spent }) => budget - spent);
   const context = { profiles: offeredProfiles(workspace), slots, dollarsLeft: Number(Math.min(...left).toFixed(2)) };
-  const { data, offered } = briefingFor(snapshot, agenda, undecided, context);
+  const { data, offered } = tickInput(snapshot, agenda, undecided, context);
   const prefix = readPrompt(workspace, "tick.md").body.trim();
 
-  const asked = await askIfAllowed(
+  const asked = await callIfAllowed(
     workspace,
     settings,
     { tier: "tick", candidates: candidatesFor(settings, "tick"), sharers: slots + 1 },
@@ -59,8 +59,8 @@ function planFor(workspace: Workspace, { queue }: Snapshot, { offered, answer, b
     by,
     now: workspace.now(),
     agents: offeredProfiles(workspace).map(({ name }) => name),
-    find: finderOf(workspace, queue),
-    newId: idMakerOf(workspace, queue),
+    find: itemFinder(workspace, queue),
+    newId: newIdMaker(workspace, queue),
     dispatchOf: dispatchReader(workspace),
   };
   return answer.state === "answered"
@@ -73,7 +73,7 @@ export function tick(workspace: Workspace): Promise<boolean> {
   return withLock(workspace, "tick", async () => {
     // A decision waits on disk until it is applied, so that a crash or a broken file does not pay for it twice.
     const decision =
-      readState<Decision>(workspace, "decision") ?? (await decide(workspace, await readSettled(workspace), false));
+      readState<Decision>(workspace, "decision") ?? (await decide(workspace, await readAfterSave(workspace), false));
     if (!decision) return false;
     if (decision.answer.state === "interrupted") return true;
     writeState(workspace, "decision", decision);
@@ -87,12 +87,13 @@ export function tick(workspace: Workspace): Promise<boolean> {
       if (item) writeDispatch(workspace, item, dispatch);
     }
     removeState(workspace, "decision");
-    for (const edit of plan.edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
+    for (const edit of plan.edits)
+      if (edit.op === "set") notifyIfNeedsOwner(workspace, { ...edit.item, ...edit.fields });
     return true;
   });
 }
 
 /** The model's decision, paid for and not applied. Undefined when no call is needed or allowed. */
 export async function previewTick(workspace: Workspace): Promise<Decision | undefined> {
-  return decide(workspace, await readSettled(workspace), true);
+  return decide(workspace, await readAfterSave(workspace), true);
 }

@@ -1,17 +1,17 @@
-import type { NewItem } from "../queue/edit.js";
-import { idFrom } from "../queue/item.js";
+import type { NewItem } from "../queue/format/edit.js";
+import { idFrom } from "../queue/format/item.js";
+import { newIdMaker } from "../queue/store/archive.js";
+import { type Change, changeQueue, noChange } from "../queue/store/change-queue.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
 import { hostName } from "../system/host-name.js";
-import { clip, oneLine, withoutKey } from "../system/text.js";
-import { MINUTE } from "../time/duration.js";
-import { idMakerOf } from "../workspace/archive.js";
-import { type Change, changeQueue, noChange } from "../workspace/change-queue.js";
-import type { Event } from "../workspace/events.js";
-import { record } from "../workspace/journal.js";
-import { tell } from "../workspace/notices.js";
+import { clip, oneLine, withoutKey } from "../system/text/text.js";
+import { MINUTE } from "../system/time/duration.js";
+import type { Event } from "../workspace/journal/events.js";
+import { record } from "../workspace/journal/journal.js";
+import { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
-import type { Snapshot } from "../workspace/snapshot.js";
-import { type Finding, spool, unspool, type Verdict } from "../workspace/spool.js";
-import { Transcript } from "../workspace/transcript.js";
+import { notify } from "../workspace/state/alerts.js";
+import { type Finding, spool, unspool, type Verdict } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { knownAlready } from "./known.js";
 import { titleFor } from "./verdicts.js";
@@ -55,7 +55,7 @@ function ticketFor(
 function planTickets(workspace: Workspace, snapshot: Snapshot, findings: Judged[]): Change {
   const { queue, settings } = snapshot;
   const change = noChange();
-  const newId = idMakerOf(workspace, queue);
+  const newId = newIdMaker(workspace, queue);
   const known = knownAlready(workspace, snapshot, findings);
   for (const finding of findings) {
     const { verdict, source } = finding;
@@ -122,7 +122,7 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
     else if (finding) {
       record(workspace, verdictEvent(finding));
       if (action === "notify")
-        tell(workspace, { kind: "message", text: messageFor(finding), urgent: finding.policy.priority === "p0" });
+        notify(workspace, { kind: "message", text: messageFor(finding), urgent: finding.policy.priority === "p0" });
       unspool(workspace, finding);
     }
   }

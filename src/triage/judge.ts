@@ -1,14 +1,14 @@
-import { abridge } from "../predicates/result.js";
-import { isOpen, isStamped } from "../queue/item.js";
-import { askIfAllowed } from "../runners/ask.js";
-import { candidatesFor } from "../runners/choice.js";
-import { clip, oneLine } from "../system/text.js";
-import { checkFrontMatter } from "../workspace/front-matter.js";
-import { offeredProfiles } from "../workspace/profiles.js";
-import { readPrompt } from "../workspace/prompts.js";
-import { keys, wordList } from "../workspace/setting-types.js";
-import type { Snapshot } from "../workspace/snapshot.js";
-import type { Finding, Verdict } from "../workspace/spool.js";
+import { abridge } from "../adapters/predicates/result.js";
+import { candidatesFor } from "../adapters/runners/choice.js";
+import { callIfAllowed } from "../queue/budget/call-model.js";
+import { isOpen, isStamped } from "../queue/format/item.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
+import { clip, oneLine } from "../system/text/text.js";
+import { checkFrontMatter } from "../workspace/settings/front-matter.js";
+import { offeredProfiles } from "../workspace/settings/profiles.js";
+import { readPrompt } from "../workspace/settings/prompts.js";
+import { keys, wordList } from "../workspace/settings/setting-types.js";
+import type { Finding, Verdict } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { looseReplySchema, readVerdicts, replySchema } from "./verdicts.js";
 
@@ -51,7 +51,7 @@ export async function judge(
   const candidates = candidatesFor(settings, "triage");
   // A replay is the owner's doing, and is charged to no predicate.
   const predicates = options.isReplay ? [] : findings.map(({ predicate }) => predicate);
-  const asked = await askIfAllowed(
+  const asked = await callIfAllowed(
     workspace,
     settings,
     { tier: "triage", candidates, sharers: settings.concurrency + 1, predicates },

@@ -1,11 +1,11 @@
-import { activeMutes, mutedVerdict } from "../predicates/mutes.js";
-import { type Item, isOpen } from "../queue/item.js";
+import { activeMutes, mutedVerdict } from "../adapters/predicates/mutes.js";
+import { type Item, isOpen } from "../queue/format/item.js";
+import { archivedItems } from "../queue/store/archive.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
 import { isThisHost } from "../system/host-name.js";
-import { DAY } from "../time/duration.js";
-import { archivedItems } from "../workspace/archive.js";
-import { readJournal } from "../workspace/journal.js";
-import type { Snapshot } from "../workspace/snapshot.js";
-import type { Finding, Verdict } from "../workspace/spool.js";
+import { DAY } from "../system/time/duration.js";
+import { readJournal } from "../workspace/journal/journal.js";
+import type { Finding, Verdict } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** Verdicts for findings that an item already stands for or a mute fits, which cost nothing to give. */

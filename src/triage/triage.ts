@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { isDue, MAX_TRIES, needsModel } from "../agenda/findings.js";
-import { backOff, MINUTE } from "../time/duration.js";
-import { readSettled } from "../workspace/change-queue.js";
+import { isDue, MAX_TRIES, needsModel } from "../queue/readiness/findings.js";
+import { readAfterSave } from "../queue/store/change-queue.js";
+import { backOff, MINUTE } from "../system/time/duration.js";
 import { withLock } from "../workspace/locks.js";
-import { clear, tellOnce } from "../workspace/notices.js";
-import { profileNames } from "../workspace/profiles.js";
-import { type Finding, readSpool, spool, spoolSize } from "../workspace/spool.js";
+import { profileNames } from "../workspace/settings/profiles.js";
+import { clearAlert, raiseAlert } from "../workspace/state/alerts.js";
+import { type Finding, readSpool, spool, spoolSize } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { applyVerdicts, type Judged } from "./apply.js";
 import { BATCH_SIZE, judge } from "./judge.js";
@@ -37,7 +37,7 @@ async function isInBurst(workspace: Workspace, findings: Finding[]): Promise<boo
 }
 
 async function round(workspace: Workspace, options: TriageOptions, seen: Set<string>): Promise<Triaged | undefined> {
-  const snapshot = await readSettled(workspace);
+  const snapshot = await readAfterSave(workspace);
   const findings = readSpool(workspace).filter(
     (finding) => (options.byHand || isDue(finding, workspace.now())) && !seen.has(finding.id),
   );
@@ -68,9 +68,9 @@ async function round(workspace: Workspace, options: TriageOptions, seen: Set<str
   for (const finding of unjudged) putBack(workspace, finding);
   const givenUp = unjudged.filter(({ tries = 0 }) => tries + 1 >= MAX_TRIES);
   for (const { id } of givenUp) seen.delete(id);
-  if (!judgement.cause) clear(workspace, "triage");
+  if (!judgement.cause) clearAlert(workspace, "triage");
   else if (givenUp.length > 0)
-    tellOnce(workspace, "triage", {
+    raiseAlert(workspace, "triage", {
       kind: "alert",
       text: `Triage keeps failing, so findings are escalated unjudged. ${note}`,
     });

@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { MAX_TRIES } from "../agenda/findings.js";
-import { PRIORITIES, type Priority } from "../queue/item.js";
-import type { Queue } from "../queue/parse.js";
-import { clip, oneLine, withoutKey } from "../system/text.js";
-import type { Finding, Verdict } from "../workspace/spool.js";
+import { PRIORITIES, type Priority } from "../queue/format/item.js";
+import type { Queue } from "../queue/format/parse.js";
+import { MAX_TRIES } from "../queue/readiness/findings.js";
+import { clip, oneLine, withoutKey } from "../system/text/text.js";
+import type { Finding, Verdict } from "../workspace/state/spool.js";
 
 const verdictSchema = z.object({
   finding: z.number(),

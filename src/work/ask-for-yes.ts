@@ -1,8 +1,8 @@
-import { tellOwnersTurn } from "../agenda/owners-turn.js";
-import { planMark } from "../agenda/results.js";
-import type { StampedItem } from "../queue/item.js";
-import { openItem } from "../queue/parse.js";
-import { changeQueue, noChange } from "../workspace/change-queue.js";
+import type { StampedItem } from "../queue/format/item.js";
+import { openItem } from "../queue/format/parse.js";
+import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
+import { planHash } from "../queue/progress/results.js";
+import { changeQueue, noChange } from "../queue/store/change-queue.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** A command has no plan to show, so it goes to the owner as it is. */
@@ -14,7 +14,7 @@ export async function askForYes(workspace: Workspace, items: StampedItem[]): Pro
       change.edits.push({
         op: "set",
         item,
-        fields: { status: { name: "review" }, step: { next: "work", plan: planMark(item, undefined) }, result },
+        fields: { status: { name: "review" }, step: { next: "work", plan: planHash(item, undefined) }, result },
       });
       change.events.push({
         type: "operation",
@@ -27,5 +27,5 @@ export async function askForYes(workspace: Workspace, items: StampedItem[]): Pro
     }
     return change;
   });
-  for (const edit of edits) if (edit.op === "set") tellOwnersTurn(workspace, { ...edit.item, ...edit.fields });
+  for (const edit of edits) if (edit.op === "set") notifyIfNeedsOwner(workspace, { ...edit.item, ...edit.fields });
 }

@@ -1,18 +1,18 @@
-import { noteReady } from "../agenda/ageing.js";
-import { agendaOf, type Prospect, readyInOrder } from "../agenda/agenda.js";
-import type { Job } from "../agenda/job.js";
-import { freeSlots, readLeases, removeLease, writeLease } from "../agenda/leases.js";
-import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/item.js";
-import { openItem } from "../queue/parse.js";
-import { type Reservation, release, reserve } from "../runners/gate.js";
+import { type Reservation, releaseReservation, reserve } from "../queue/budget/gate.js";
+import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/format/item.js";
+import { openItem } from "../queue/format/parse.js";
+import type { Job } from "../queue/progress/job.js";
+import { freeSlots, readLeases, removeLease, writeLease } from "../queue/progress/leases.js";
+import { noteReady } from "../queue/readiness/ageing.js";
+import { type NextStep, readNextSteps, readyInOrder } from "../queue/readiness/next-steps.js";
+import { type Change, changeQueue, noChange, readAfterSave } from "../queue/store/change-queue.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
 import { randomToken } from "../system/hash.js";
 import { hostName } from "../system/host-name.js";
-import { thisProcess } from "../system/processes.js";
-import { MINUTE } from "../time/duration.js";
-import { type Change, changeQueue, noChange, readSettled } from "../workspace/change-queue.js";
+import { thisProcess } from "../system/processes/processes.js";
+import { MINUTE } from "../system/time/duration.js";
 import { withLock } from "../workspace/locks.js";
-import type { Settings } from "../workspace/settings.js";
-import type { Snapshot } from "../workspace/snapshot.js";
+import type { Settings } from "../workspace/settings/settings.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { askForYes } from "./ask-for-yes.js";
 
@@ -34,7 +34,7 @@ export interface Claim {
 async function claimOf(
   workspace: Workspace,
   snapshot: Snapshot,
-  prospect: Prospect,
+  prospect: NextStep,
   slots: number,
 ): Promise<Claim | undefined> {
   const { item, task, dispatch } = prospect;
@@ -119,7 +119,7 @@ function planStarts(
   return change;
 }
 
-async function gather(workspace: Workspace, snapshot: Snapshot, ready: Prospect[], claims: Claim[]): Promise<void> {
+async function gather(workspace: Workspace, snapshot: Snapshot, ready: NextStep[], claims: Claim[]): Promise<void> {
   const leases = readLeases(workspace);
   let slots = freeSlots(leases, snapshot.settings.concurrency);
   for (const prospect of ready) {
@@ -137,8 +137,8 @@ async function gather(workspace: Workspace, snapshot: Snapshot, ready: Prospect[
 /** Takes as many ready items as there are free slots. Each claim is on disk before its work starts. */
 export function claim(workspace: Workspace): Promise<Claim[]> {
   return withLock(workspace, "slots", async () => {
-    const snapshot = await readSettled(workspace);
-    const agenda = agendaOf(workspace, snapshot);
+    const snapshot = await readAfterSave(workspace);
+    const agenda = readNextSteps(workspace, snapshot);
     // An item that waits only for the budget or the morning is being passed over too.
     noteReady(
       workspace,
@@ -158,7 +158,7 @@ export function claim(workspace: Workspace): Promise<Claim[]> {
     } finally {
       for (const { job, reservation } of claims.filter((each) => !started.some((other) => other.job === each.job))) {
         removeLease(workspace, job.id);
-        if (reservation) await release(workspace, snapshot.settings, reservation);
+        if (reservation) await releaseReservation(workspace, snapshot.settings, reservation);
       }
     }
   });

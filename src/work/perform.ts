@@ -1,12 +1,12 @@
-import type { Job, Outcome } from "../agenda/job.js";
+import type { Job, Outcome } from "../queue/progress/job.js";
 import { explain } from "../system/error.js";
-import { endTree } from "../system/process-tree.js";
-import { logOf } from "../workspace/log.js";
-import { Transcript } from "../workspace/transcript.js";
+import { endTree } from "../system/processes/process-tree.js";
+import { logOf } from "../workspace/journal/log.js";
+import { Transcript } from "../workspace/journal/transcript.js";
 import { tagOf, type Workspace } from "../workspace/workspace.js";
+import { salvageTree } from "./branches/worktree.js";
 import type { Claim } from "./claim.js";
 import { runCommand } from "./shell-job.js";
-import { salvageTree } from "./worktree.js";
 
 async function runAgentStep(
   workspace: Workspace,
@@ -14,7 +14,10 @@ async function runAgentStep(
   step: Exclude<Job["step"], "run">,
   transcript: Transcript,
 ): Promise<Outcome> {
-  const [{ runInTree }, { handOver }] = await Promise.all([import("./agent-job.js"), import("./hand-over.js")]);
+  const [{ runInTree }, { deliverBranch: handOver }] = await Promise.all([
+    import("./agent/agent-job.js"),
+    import("./branches/deliver-branch.js"),
+  ]);
   return handOver(workspace, claim.item, await runInTree(workspace, claim, step, transcript));
 }
 

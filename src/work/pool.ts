@@ -1,5 +1,5 @@
-import type { Job, Outcome } from "../agenda/job.js";
-import type { Settings } from "../workspace/settings.js";
+import type { Job, Outcome } from "../queue/progress/job.js";
+import type { Settings } from "../workspace/settings/settings.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { abandon, performHere } from "./perform.js";
@@ -13,8 +13,7 @@ export interface Pool {
 }
 
 export async function openPool(workspace: Workspace, settings: Settings): Promise<Pool> {
-  if (settings.engine)
-    return (await import("./engine/engine-pool.js")).enginePool(workspace, settings, settings.engine);
+  if (settings.engine) return (await import("./fleet/engine-pool.js")).enginePool(workspace, settings, settings.engine);
   return {
     perform: (claim) => performHere(workspace, claim),
     rejoin: (job) => abandon(workspace, job, "Its worker died, or the machine restarted."),

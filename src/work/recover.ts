@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Job } from "../agenda/job.js";
+import type { Job } from "../queue/progress/job.js";
 import {
   type Lease,
   leaseState,
@@ -8,16 +8,16 @@ import {
   readLeases,
   runningUnleased,
   writeLease,
-} from "../agenda/leases.js";
+} from "../queue/progress/leases.js";
+import { changeQueue, noChange } from "../queue/store/change-queue.js";
+import { readSnapshot } from "../queue/store/snapshot.js";
 import { randomToken } from "../system/hash.js";
-import { thisProcess } from "../system/processes.js";
-import { changeQueue, noChange } from "../workspace/change-queue.js";
+import { thisProcess } from "../system/processes/processes.js";
+import { withRepository } from "../workspace/git/repository-lock.js";
 import { withLock } from "../workspace/locks.js";
-import { withRepository } from "../workspace/repository-lock.js";
-import { readSnapshot } from "../workspace/snapshot.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { recordOutcomes } from "./outcomes/record-outcomes.js";
 import { abandon } from "./perform.js";
-import { settleFinished } from "./settle.js";
 
 async function giveUp(workspace: Workspace, lease: Lease, summary: string): Promise<void> {
   const outcome = await abandon(workspace, lease.job, summary);
@@ -47,7 +47,7 @@ export async function recover(workspace: Workspace): Promise<void> {
       await giveUp(workspace, { job, holder: thisProcess(), since: workspace.now() }, summary);
     }
   });
-  await settleFinished(workspace);
+  await recordOutcomes(workspace);
 }
 
 /** Makes this process the holder of the leases whose holder has died, and gives their jobs. */

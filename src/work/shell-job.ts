@@ -1,7 +1,7 @@
-import type { Outcome } from "../agenda/job.js";
+import type { Outcome } from "../queue/progress/job.js";
+import type { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
-import type { Transcript } from "../workspace/transcript.js";
-import { ownersPath, type Workspace } from "../workspace/workspace.js";
+import { resolvePath, type Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { verify } from "./verify.js";
 
@@ -16,7 +16,7 @@ export async function runCommand(workspace: Workspace, claim: Claim, transcript:
       ...workspace.env,
       HEARTBEAT_DIR: workspace.dir,
       HEARTBEAT_ITEM: item.id,
-      HEARTBEAT_REPO: ownersPath(workspace, item.repo ?? "."),
+      HEARTBEAT_REPO: resolvePath(workspace, item.repo ?? "."),
     },
     input: item.prompt && `${item.prompt}\n`,
     timeoutMs,

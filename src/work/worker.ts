@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Job, Outcome } from "../agenda/job.js";
-import { RENEW_EVERY, readLease, renewLease, writeLease } from "../agenda/leases.js";
-import { release } from "../runners/gate.js";
+import { releaseReservation } from "../queue/budget/gate.js";
+import type { Job, Outcome } from "../queue/progress/job.js";
+import { RENEW_EVERY, readLease, renewLease, writeLease } from "../queue/progress/leases.js";
 import { errnoOf } from "../system/error.js";
-import { thisProcess } from "../system/processes.js";
+import { thisProcess } from "../system/processes/processes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
+import { recordOutcomes } from "./outcomes/record-outcomes.js";
 import type { Pool } from "./pool.js";
-import { settleFinished } from "./settle.js";
 
 /** On a full disk the outcome exists only in this process, so the process stays until it can be written. */
 async function keepOutcome(workspace: Workspace, job: Job, outcome: Outcome, since: number): Promise<void> {
@@ -38,12 +38,12 @@ async function underLease(workspace: Workspace, job: Job, act: () => Promise<Out
 /** Sees a claim through, from the work to the commit. */
 export async function work(workspace: Workspace, pool: Pool, claim: Claim): Promise<void> {
   await underLease(workspace, claim.job, () => pool.perform(claim));
-  if (claim.reservation) await release(workspace, claim.snapshot.settings, claim.reservation);
-  await settleFinished(workspace);
+  if (claim.reservation) await releaseReservation(workspace, claim.snapshot.settings, claim.reservation);
+  await recordOutcomes(workspace);
 }
 
 /** The same for a job that this process has taken over from a dead one. */
 export async function rejoin(workspace: Workspace, pool: Pool, job: Job): Promise<void> {
   await underLease(workspace, job, () => pool.rejoin(job));
-  await settleFinished(workspace);
+  await recordOutcomes(workspace);
 }

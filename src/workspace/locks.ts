@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { isHeld, type Lock, tryLock, waitForLock } from "../system/lock.js";
-import { endTree } from "../system/process-tree.js";
-import { MINUTE } from "../time/duration.js";
-import { stateFolder, statePath } from "./state.js";
+import { isHeld, type Lock, tryLock, waitForLock } from "../system/files/lock.js";
+import { endTree } from "../system/processes/process-tree.js";
+import { MINUTE } from "../system/time/duration.js";
+import { stateFolder, statePath } from "./state/state.js";
 import { tagOf, type Workspace } from "./workspace.js";
 
 // A holder may take only locks that stand further down this list, so no two can wait for each other.

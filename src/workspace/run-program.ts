@@ -1,10 +1,10 @@
 import { execa } from "execa";
-import { TAG_VARIABLE } from "../system/process-tree.js";
-import { type Ending, supervise } from "../system/supervise.js";
-import { Tail } from "../system/tail.js";
-import { formatDuration } from "../time/duration.js";
-import { readPause } from "./pause.js";
-import type { Transcript } from "./transcript.js";
+import { TAG_VARIABLE } from "../system/processes/process-tree.js";
+import { type Ending, supervise } from "../system/processes/supervise.js";
+import { Tail } from "../system/processes/tail.js";
+import { formatDuration } from "../system/time/duration.js";
+import type { Transcript } from "./journal/transcript.js";
+import { readPause } from "./state/pause.js";
 import { type Environment, tagOf, type Workspace } from "./workspace.js";
 
 export interface Program {

@@ -1,11 +1,11 @@
 import { existsSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { decodeText } from "../system/encoding.js";
 import { HeartbeatError } from "../system/error.js";
-import { readBytes } from "../system/files.js";
-import { TAG_VARIABLE } from "../system/process-tree.js";
-import type { Entry } from "./events.js";
+import { readBytes } from "../system/files/files.js";
+import { TAG_VARIABLE } from "../system/processes/process-tree.js";
+import { decodeText } from "../system/text/encoding.js";
+import type { Entry } from "./journal/events.js";
 
 export type Environment = Record<string, string>;
 
@@ -80,7 +80,7 @@ export function tagOf(workspace: Workspace, purpose?: string): string {
 }
 
 /** A path as the owner wrote it: relative to the workspace, or starting with ~. */
-export function ownersPath(workspace: Workspace, path: string): string {
+export function resolvePath(workspace: Workspace, path: string): string {
   return resolve(
     workspace.dir,
     path.replace(/^~(?=\/|$)/, () => workspace.env.HOME ?? homedir()),
@@ -88,6 +88,6 @@ export function ownersPath(workspace: Workspace, path: string): string {
 }
 
 /** Aborts with `signal`, and also when the workspace is stopped. */
-export function orStopped(workspace: Workspace, signal: AbortSignal): AbortSignal {
+export function withStopSignal(workspace: Workspace, signal: AbortSignal): AbortSignal {
   return workspace.signal ? AbortSignal.any([signal, workspace.signal]) : signal;
 }

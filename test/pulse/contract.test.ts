@@ -1,6 +1,6 @@
 import { chmodSync } from "node:fs";
 import { expect, test } from "vitest";
-import { nameProcess } from "../../src/system/processes.ts";
+import { nameProcess } from "../../src/system/processes/processes.ts";
 import { workspace } from "../support/space.ts";
 
 async function outcome(body, change = () => {}) {

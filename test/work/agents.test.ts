@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { withEntries } from "../../src/work/memory.ts";
-import { scriptsNamedBy } from "../../src/work/protected.ts";
+import { withEntries } from "../../src/work/agent/memory.ts";
+import { scriptsNamedBy } from "../../src/work/agent/protected-files.ts";
 import { done, hang, textsIn, turns, use, writing } from "../support/model.ts";
 import { MINUTE, workspace } from "../support/space.ts";
 import { lacksRoot } from "../support/tools.ts";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { pause } from "../../src/index.ts";
-import { nameProcess } from "../../src/system/processes.ts";
+import { nameProcess } from "../../src/system/processes/processes.ts";
 import { hang } from "../support/model.ts";
 import { gate, HOUR, workspace } from "../support/space.ts";
 

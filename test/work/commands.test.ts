@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { nameProcess } from "../../src/system/processes.ts";
+import { nameProcess } from "../../src/system/processes/processes.ts";
 import { MINUTE, workspace } from "../support/space.ts";
 
 const AT = "2027-01-04T09:00Z";

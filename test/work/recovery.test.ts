@@ -1,6 +1,6 @@
 import { readdirSync, rmSync, utimesSync } from "node:fs";
 import { expect, test } from "vitest";
-import { nameProcess } from "../../src/system/processes.ts";
+import { nameProcess } from "../../src/system/processes/processes.ts";
 import { done, hang, turns, use } from "../support/model.ts";
 import { gate, workspace } from "../support/space.ts";
 

@@ -1,7 +1,7 @@
 import { cpSync, renameSync } from "node:fs";
 import { expect, test } from "vitest";
+import { whyOf } from "../../src/app/reports/why.ts";
 import { approveItem } from "../../src/index.ts";
-import { whyOf } from "../../src/reports/why.ts";
 import { workspace } from "../support/space.ts";
 
 test("a workspace stored in format 1 opens whole, and its work goes on", async () => {

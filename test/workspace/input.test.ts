@@ -1,6 +1,6 @@
 import { chmodSync, lstatSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { readSnapshot } from "../../src/workspace/snapshot.ts";
+import { readSnapshot } from "../../src/queue/store/snapshot.ts";
 import { queueFile, workspace } from "../support/space.ts";
 
 const TEXT =

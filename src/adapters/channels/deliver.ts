@@ -1,0 +1,96 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { explain } from "../../system/error.js";
+import { backOff, HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
+import { logOf } from "../../workspace/journal/log.js";
+import { withLock } from "../../workspace/locks.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
+import { clearAlert, type Message, raiseAlert } from "../../workspace/state/alerts.js";
+import { readState, removeState, stateNames, writeState } from "../../workspace/state/state.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { type Channel, DeliveryError } from "./channel.js";
+import { openChannel } from "./open-channel.js";
+import {
+  type ChannelBackOff,
+  channelKey,
+  type Destination,
+  destinationsOf,
+  dueFor,
+  isFinished,
+  readOutbox,
+} from "./outbox.js";
+
+/** A rate limit this short is sat out, so that the parts of one message arrive together. */
+const SHORT_WAIT = 10 * SECOND;
+
+async function sendPart(channel: Channel, part: string, message: Message, isLast: boolean): Promise<void> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await channel.send(part, message, isLast);
+    } catch (error) {
+      const wait = error instanceof DeliveryError ? error.retryAfterMs : undefined;
+      if (wait === undefined || wait > SHORT_WAIT || tries === 3) throw error;
+      await sleep(wait + 10);
+    }
+  }
+}
+
+function noteProgress(workspace: Workspace, message: Message, key: string, parts: number | "all"): void {
+  message.sent = { ...message.sent, [key]: parts };
+  writeState(workspace, `outbox/${message.id}`, message);
+}
+
+/** Says whether the channel may go on with the next message. */
+function noteFailure(workspace: Workspace, setting: Destination, message: Message, error: unknown): boolean {
+  const key = channelKey(setting);
+  const { fault, retryAfterMs } = error instanceof DeliveryError ? error : new DeliveryError("passing", "");
+  const tries = (readState<ChannelBackOff>(workspace, key)?.tries ?? 0) + 1;
+  const remedy = setting.type === "github" ? 'Check "gh auth status".' : 'Check "notify" in HEARTBEAT.md.';
+  const text = `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
+  logOf(workspace).warn({ channel: setting.type, fault, tries }, text);
+  if (fault === "message") noteProgress(workspace, message, key, "all");
+  else {
+    const wait = retryAfterMs ?? (fault === "setup" ? HOUR : Math.min(backOff(MINUTE, tries), HOUR));
+    writeState(workspace, key, { tries, until: workspace.now() + wait });
+  }
+  // One refused message is over once it is told of; there may be no later one to show that the channel works.
+  const kind = fault === "message" && setting.type === "github" ? "alert" : "trouble";
+  if (fault !== "passing" || tries >= 3) raiseAlert(workspace, key, { kind, text, about: key });
+  return fault === "message";
+}
+
+async function sendToChannel(workspace: Workspace, setting: Destination, messages: Message[]): Promise<void> {
+  const key = channelKey(setting);
+  for (const message of messages) {
+    try {
+      const channel = await openChannel(workspace, setting);
+      const parts = channel.parts(message.text);
+      for (const [index, part] of [...parts.entries()].slice(Number(message.sent?.[key] ?? 0))) {
+        if (workspace.signal?.aborted) return;
+        await sendPart(channel, part, message, index === parts.length - 1);
+        noteProgress(workspace, message, key, index + 1);
+      }
+      noteProgress(workspace, message, key, "all");
+      removeState(workspace, key);
+      clearAlert(workspace, key);
+    } catch (error) {
+      if (workspace.signal?.aborted || !noteFailure(workspace, setting, message, error)) return;
+    }
+  }
+}
+
+/** Sends what is in the outbox. Each channel keeps its own order and its own back-off, so none holds up another. */
+export async function deliver(workspace: Workspace): Promise<void> {
+  if (stateNames(workspace, "outbox").length === 0) return;
+  await withLock(workspace, "outbox", async () => {
+    const settings = lastGoodSettings(workspace);
+    const messages = readOutbox(workspace);
+    const channels = destinationsOf(settings);
+    await Promise.all(
+      Array.from(channels, ([key, setting]) =>
+        sendToChannel(workspace, setting, dueFor(workspace, settings, key, messages)),
+      ),
+    );
+    for (const message of messages)
+      if (isFinished(message, settings, workspace.now())) removeState(workspace, `outbox/${message.id}`);
+  });
+}

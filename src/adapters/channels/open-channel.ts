@@ -1,0 +1,29 @@
+import type { Workspace } from "../../workspace/workspace.js";
+import type { Channel } from "./channel.js";
+import { github } from "./github.js";
+import { command, file } from "./local.js";
+import type { Destination } from "./outbox.js";
+import { discord, ntfy, slack, telegram, webhook } from "./web.js";
+
+export async function openChannel(workspace: Workspace, setting: Destination): Promise<Channel> {
+  switch (setting.type) {
+    case "telegram":
+      return telegram(setting);
+    case "slack":
+      return slack(setting);
+    case "discord":
+      return discord(setting);
+    case "ntfy":
+      return ntfy(setting);
+    case "webhook":
+      return webhook(setting);
+    case "email":
+      return (await import("./email.js")).email(setting);
+    case "command":
+      return command(workspace, setting.run);
+    case "github":
+      return github(workspace);
+    case "file":
+      return file(workspace, setting.path);
+  }
+}

@@ -1,0 +1,82 @@
+import { PRIORITIES } from "../../queue/format/item.js";
+import { HeartbeatError, inPlace } from "../../system/error.js";
+import { didYouMean } from "../../system/text/did-you-mean.js";
+import { parseDuration, SECOND } from "../../system/time/duration.js";
+import { AUTONOMIES, type Policy, ROUTES } from "../../workspace/state/spool.js";
+
+export interface Header extends Policy {
+  every?: string;
+  timeout: number;
+  findings: "whole" | "lines";
+  quiet: number[];
+  work: number[];
+  verify: boolean;
+}
+
+const HEADER_LINES = 40;
+
+// On a line of its own, or at the end of a line of code, which lets a wrapper stay two lines long.
+const HEADER = /^(?:\s*(?:#|\/\/)|\s*[^#\s][^#]*\s#)\s*heartbeat:\s*([\w.-]+=.*)$/;
+const PAIR = /([^\s=]+)(?:=(?:"((?:\\.|[^"\\])*)"|'([^']*)'|(\S*)))?/g;
+
+function refuse(problem: string, remedy = ""): never {
+  throw new HeartbeatError("settings", problem, remedy);
+}
+
+function oneOf<T extends string>(known: readonly T[]): (value: string) => T {
+  return (value) =>
+    known.find((word) => word === value.toLowerCase()) ?? refuse(`"${value}" is not one of ${known.join(", ")}.`);
+}
+
+function exitCodes(value: string): number[] {
+  return /^\d+(,\d+)*$/.test(value) ? value.split(",").map(Number) : refuse(`"${value}" is not a list such as 1,2.`);
+}
+
+const READERS: { [Key in keyof Omit<Header, "actions">]-?: (value: string) => Header[Key] } = {
+  every: String,
+  timeout: parseDuration,
+  findings: oneOf(["whole", "lines"]),
+  quiet: exitCodes,
+  work: exitCodes,
+  route: oneOf(ROUTES),
+  agent: (value) =>
+    /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.test(value) ? value : refuse(`"${value}" is not an agent's name.`),
+  priority: oneOf(PRIORITIES),
+  repo: String,
+  autonomy: oneOf(AUTONOMIES),
+  run: String,
+  verify: (value) => oneOf(["true", "false"])(value) === "true",
+  host: String,
+  tracker: oneOf(["github"]),
+};
+
+function readPairs(text: string, into: Partial<Header>): void {
+  for (const [, key = "", doubleQuoted, singleQuoted, bare] of text.matchAll(PAIR)) {
+    const value = doubleQuoted?.replace(/\\(["\\])/g, "$1") ?? singleQuoted ?? bare;
+    if (!value) refuse(`"${key}" has no value.`, 'Write key=value, and put a value with spaces in "quotes".');
+    if (/^["']/.test(bare ?? "")) refuse(`the quote after ${key}= is never closed.`);
+    const action = /^action\.([\w-]+)$/.exec(key)?.[1];
+    if (action === "duplicate" || action === "notify") refuse(`the action "${action}" is built in.`, "Rename yours.");
+    if (action) into.actions = { ...into.actions, [action]: value };
+    else if (!Object.hasOwn(READERS, key))
+      refuse(`"${key}" is not a header key.`, didYouMean(key, Object.keys(READERS)));
+    else Object.assign(into, { [key]: inPlace(key, "settings", () => READERS[key as keyof typeof READERS](value)) });
+  }
+}
+
+export function parseHeader(script: string, name: string): Header {
+  const given: Partial<Header> = {};
+  for (const [index, line] of script.split(/\r?\n/, HEADER_LINES).entries()) {
+    const pairs = line.includes("heartbeat:") && HEADER.exec(line)?.[1];
+    if (pairs) inPlace(`predicates/${name}:${index + 1}:`, "settings", () => readPairs(pairs, given));
+  }
+  const { quiet = given.work?.includes(0) ? [] : [0], work = given.quiet?.includes(1) ? [] : [1] } = given;
+  if (quiet.some((code) => work.includes(code))) {
+    refuse(`predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
+  }
+  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", ...given, quiet, work };
+}
+
+export function policyOf({ route, agent, priority, repo, autonomy, run, actions, tracker, host }: Header): Policy {
+  return { route, agent, priority, repo, autonomy, run, actions, tracker, host };
+}

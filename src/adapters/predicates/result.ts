@@ -1,0 +1,69 @@
+import { shortKey } from "../../queue/format/source.js";
+import type { Ending } from "../../system/processes/supervise.js";
+import { clip, clipStart, oneLine } from "../../system/text/text.js";
+import { formatDuration } from "../../system/time/duration.js";
+import type { Header } from "./header.js";
+
+export const MAX_EVIDENCE_LENGTH = 8000;
+
+export interface RawFinding {
+  /** Only with `findings=lines`. */
+  key?: string | undefined;
+  evidence: string;
+}
+
+export type PredicateResult =
+  { state: "quiet" } | { state: "work"; findings: RawFinding[] } | { state: "broken"; cause: string };
+
+/** The start and the end of a long text, which is where a report and a failure say what matters. */
+export function abridge(text: string, length = MAX_EVIDENCE_LENGTH): string {
+  return text.length <= length ? text : `${clip(text, length / 2)}\n${clipStart(text, length / 2 - 1)}`;
+}
+
+/** The evidence of a gate script that asks for the agent in its last line; undefined for any other output. */
+function wakingEvidence(stdout: string): string | undefined {
+  const start = stdout.lastIndexOf("\n") + 1;
+  if (!stdout.includes("wakeAgent", start)) return undefined;
+  try {
+    const { wakeAgent, ...data } = JSON.parse(stdout.slice(start));
+    if (wakeAgent !== true) return undefined;
+    return Object.keys(data).length > 0 ? stdout : stdout.slice(0, start).trimEnd();
+  } catch {
+    return undefined;
+  }
+}
+
+function splitFindings(output: string, header: Header): RawFinding[] {
+  const lines = header.findings === "lines" ? output.split(/\r?\n/).filter((line) => line.trim() !== "") : [];
+  if (lines.length === 0) return [{ evidence: abridge(output) }];
+  const byKey = new Map(lines.map((line) => [shortKey(line.split("\t", 1)[0] || line), line]));
+  return Array.from(byKey, ([key, line]) => ({ key, evidence: clip(line, MAX_EVIDENCE_LENGTH) }));
+}
+
+export function readResult(header: Header, ending: Ending, output: string, stderr: string): PredicateResult {
+  const said = stderr.trim() && ` It said: ${clipStart(oneLine(stderr, 4000), 300)}`;
+  const broken = (cause: string): PredicateResult => ({ state: "broken", cause: cause + said });
+  if (ending.state === "signalled") return broken(`It was ended by ${ending.signal}.`);
+  if (ending.state === "stopped") return broken("It was stopped.");
+  if (ending.state === "timed-out") {
+    return broken(`It timed out after ${formatDuration(header.timeout)}. Raise that with "# heartbeat: timeout=1m".`);
+  }
+  if (ending.state === "not-started") {
+    const missing = ending.errno === "ENOENT";
+    return broken(
+      missing ? "The interpreter in its shebang is not installed." : `It could not start (${ending.errno}).`,
+    );
+  }
+
+  const stdout = output.trimEnd();
+  const waking = ending.code === 0 ? wakingEvidence(stdout) : undefined;
+  if (waking !== undefined) return { state: "work", findings: splitFindings(waking, header) };
+  if (header.quiet.includes(ending.code)) return { state: "quiet" };
+  if (!header.work.includes(ending.code)) {
+    const printed = !said && stdout ? ` It printed: ${oneLine(stdout)}` : "";
+    return broken(`It exited with ${ending.code}, which means neither quiet nor work.${printed}`);
+  }
+  // Most tools also exit 1 when they crash, and then they write only to stderr.
+  if (ending.code !== 0 && stdout === "" && said) return broken(`It exited with ${ending.code} and wrote only errors.`);
+  return { state: "work", findings: splitFindings(stdout, header) };
+}

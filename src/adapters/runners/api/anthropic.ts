@@ -1,0 +1,34 @@
+import Anthropic from "@anthropic-ai/sdk";
+import type { Workspace } from "../../../workspace/workspace.js";
+import { costOf, outputLimit } from "../prices.js";
+import { replyIn } from "../reply-text.js";
+import type { Reply, RunnerRequest } from "../runner.js";
+import { strictSchema } from "../strict-schema.js";
+import { overHttp } from "./http.js";
+
+export function anthropic(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
+  return overHttp(workspace, request, async (apiKey, signal) => {
+    const baseURL = request.runner.url ?? workspace.env.ANTHROPIC_BASE_URL ?? "https://api.anthropic.com";
+    const client = new Anthropic({ apiKey, authToken: null, baseURL, maxRetries: 0, timeout: 2 * request.timeoutMs });
+    const { content, usage } = await client.messages.create(
+      {
+        model: request.model,
+        max_tokens: outputLimit(request),
+        system: [{ type: "text", text: request.prefix, cache_control: { type: "ephemeral" } }],
+        messages: [{ role: "user", content: request.tail }],
+        output_config: { format: { type: "json_schema", schema: strictSchema(request.schema) } },
+      },
+      { signal },
+    );
+    const text = content.map((block) => (block.type === "text" ? block.text : "")).join("");
+    request.transcript.note(text);
+    const [cacheRead, cacheWrite] = [usage.cache_read_input_tokens ?? 0, usage.cache_creation_input_tokens ?? 0];
+    const tokens = {
+      input: usage.input_tokens + cacheRead + cacheWrite,
+      output: usage.output_tokens,
+      cacheRead,
+      cacheWrite,
+    };
+    return { ...replyIn(text), cost: costOf(workspace, request, tokens), usage: tokens };
+  });
+}

@@ -1,0 +1,55 @@
+import { build } from "plist";
+import { succeeded } from "../../workspace/run-program.js";
+import { resolvePath, type Workspace } from "../../workspace/workspace.js";
+import { type Entry, entryName, type Scheduler, type Times } from "./entry.js";
+import { installFiles, readFiles, removeFiles } from "./entry-files.js";
+import { hostCommand, tryHostCommand } from "./host-command.js";
+
+function plistPath(workspace: Workspace): string {
+  return resolvePath(workspace, `~/Library/LaunchAgents/${entryName(workspace)}.plist`);
+}
+
+/** launchd has no lists or steps, so each combination is an entry of its own. */
+function intervalsOf({ minute, hour, day, month, weekday }: Times): Record<string, number>[] {
+  return Object.entries({ Minute: minute, Hour: hour, Day: day, Month: month, Weekday: weekday }).reduce<
+    Record<string, number>[]
+  >(
+    (intervals, [key, values]) =>
+      values ? intervals.flatMap((interval) => values.map((value) => ({ ...interval, [key]: value }))) : intervals,
+    [{}],
+  );
+}
+
+function render(workspace: Workspace, entry: Entry): Record<string, string> {
+  const job = {
+    Label: entryName(entry),
+    ProgramArguments: entry.command,
+    EnvironmentVariables: entry.env,
+    StartCalendarInterval: intervalsOf(entry.times),
+    // The later stages go on after the pulse has returned.
+    AbandonProcessGroup: true,
+  };
+  return { [plistPath(workspace)]: `${build(job)}\n` };
+}
+
+const domain = (): string => `gui/${process.getuid?.()}`;
+const target = (workspace: Workspace): string => `${domain()}/${entryName(workspace)}`;
+
+export const launchd: Scheduler = {
+  isAvailable: async () => process.platform === "darwin",
+  render,
+  installed: async (workspace) => readFiles([plistPath(workspace)]),
+  install: (workspace, entry) =>
+    installFiles(render(workspace, entry), async () => {
+      await tryHostCommand(workspace, ["launchctl", "bootout", target(workspace)]);
+      await hostCommand(workspace, ["launchctl", "bootstrap", domain(), plistPath(workspace)]);
+    }),
+  async uninstall(workspace) {
+    await tryHostCommand(workspace, ["launchctl", "bootout", target(workspace)]);
+    removeFiles([plistPath(workspace)]);
+  },
+  async obstacle(workspace) {
+    const { ending } = await tryHostCommand(workspace, ["launchctl", "print", target(workspace)]);
+    return succeeded(ending) ? undefined : 'The job is not loaded. Run "heartbeat install" again while logged in.';
+  },
+};

@@ -1,0 +1,68 @@
+import type { NewItem } from "../../queue/format/edit.js";
+import { FIELD_NAMES, readField } from "../../queue/format/fields.js";
+import { MAX_PROMPT_LENGTH } from "../../queue/format/read-item.js";
+import { itemFinder, newIdMaker } from "../../queue/store/archive.js";
+import { changeQueue, noChange } from "../../queue/store/change-queue.js";
+import type { Snapshot } from "../../queue/store/snapshot.js";
+import { noSuchItem } from "../../queue/views/items.js";
+import { HeartbeatError, inPlace } from "../../system/error.js";
+import { parseMoment } from "../../system/time/moment.js";
+import { readProfile } from "../../workspace/settings/profiles.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+const OWNERS_FIELDS = ["priority", "agent", "run", "verify", "after", "at", "every", "repo", "host", "budget"] as const;
+
+/** An item's fields as a person types them. */
+export type Addition = { title: string; prompt?: string | undefined } & {
+  [Name in (typeof OWNERS_FIELDS)[number]]?: string | undefined;
+};
+
+function refuse(problem: string, remedy: string): never {
+  throw new HeartbeatError("usage", problem, remedy);
+}
+
+function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition): NewItem {
+  const { title, prompt = "" } = addition;
+  if (title.trim() === "") refuse("The title is empty.", "Say what is to be done.");
+  if (title.length > 2000) refuse("The title is over 2,000 characters.", "Put the rest in the prompt.");
+  if (prompt.length > MAX_PROMPT_LENGTH)
+    refuse("The prompt is over 100,000 characters.", "Put it in a file and name that.");
+  if (addition.run && addition.agent)
+    refuse("An item has either a command or an agent.", "Leave out --run or --agent.");
+
+  const item: NewItem = { id: newIdMaker(workspace, queue)(), title, prompt };
+  for (const name of FIELD_NAMES) {
+    const typed = OWNERS_FIELDS.some((each) => each === name) ? addition[name as keyof Addition] : undefined;
+    if (typed === undefined) continue;
+    if (typed.trim() === "" || typed.includes("\r"))
+      refuse(`--${name} is empty or has a carriage return.`, "Correct it, or leave it out.");
+    const read = (): unknown =>
+      name === "at" ? parseMoment(typed, queue.zone, workspace.now()) : readField(name, typed.trim(), queue.zone);
+    Object.assign(item, { [name]: inPlace(`--${name}`, "usage", read) });
+  }
+  const find = itemFinder(workspace, queue);
+  const unknown = item.after?.find((id) => !find(id));
+  if (unknown) throw noSuchItem(unknown);
+  const { agent } = item;
+  if (agent) inPlace("--agent:", "usage", () => readProfile(workspace, agent));
+  return item;
+}
+
+/** Queues an item, or with `every` a routine, and gives its id. An item with a `source` is queued once. */
+export async function addItem(
+  workspace: Workspace,
+  addition: Addition,
+  { by = "the owner", source }: { by?: string; source?: string } = {},
+): Promise<string> {
+  const { id } = await changeQueue(workspace, (snapshot) => {
+    const earlier = source && snapshot.queue.items.find((item) => item.source === source)?.id;
+    if (earlier) return { id: earlier, ...noChange() };
+    const item = { ...itemFor(workspace, snapshot, addition), source: source ?? null };
+    return {
+      id: item.id,
+      edits: [{ op: "add", item }],
+      events: [{ type: "queued", item: item.id, title: item.title, by }],
+    };
+  });
+  return id;
+}

@@ -1,0 +1,40 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { endOutages } from "../../adapters/runners/outages.js";
+import { leaseState, readLeases } from "../../queue/progress/leases.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { HeartbeatError, inPlace } from "../../system/error.js";
+import { endTree } from "../../system/processes/process-tree.js";
+import { parseMoment } from "../../system/time/moment.js";
+import { readPause, writePause } from "../../workspace/state/pause.js";
+import { tagOf, type Workspace } from "../../workspace/workspace.js";
+
+/** Starts nothing new. Without `until` it needs no readable HEARTBEAT.md: a brake must always work. */
+export function pause(workspace: Workspace, until?: string): number | undefined {
+  const now = workspace.now();
+  const zone = (): string => readSnapshot(workspace).settings.timezone;
+  const end = until === undefined ? undefined : inPlace("--until", "usage", () => parseMoment(until, zone(), now));
+  if (end !== undefined && end <= now)
+    throw new HeartbeatError("usage", `--until "${until}" has passed.`, "Name a later time.");
+  writePause(workspace, { since: now, until: end });
+  return end;
+}
+
+/** Ends a pause, and lets runners that were held for a login or a limit be tried again. Says whether either applied. */
+export function resume(workspace: Workspace): boolean {
+  const wasPaused = readPause(workspace) !== undefined;
+  writePause(workspace, undefined);
+  return endOutages(workspace) > 0 || wasPaused;
+}
+
+/** Pauses, and ends all running work with its whole process tree. Gives the ids of the items that were running. */
+export async function kill(workspace: Workspace): Promise<string[]> {
+  writePause(workspace, { since: workspace.now(), killed: true });
+  const ids = readLeases(workspace).flatMap(({ job, outcome }) => (outcome ? [] : job.id));
+  // A worker between two programs would start the second, so this goes on until each has put its item back.
+  for (let round = 0; round < 50; round++) {
+    await Promise.all(["work", "triage", "tick", "reflect"].map((purpose) => endTree(tagOf(workspace, purpose))));
+    if (readLeases(workspace).every((lease) => leaseState(workspace, lease) === "dead")) break;
+    await sleep(100);
+  }
+  return ids;
+}

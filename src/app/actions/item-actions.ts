@@ -1,0 +1,157 @@
+import {
+  activeMutes,
+  formatMute,
+  MUTES_FILE,
+  MUTES_HEAD,
+  muteLines,
+  parseMute,
+} from "../../adapters/predicates/mutes.js";
+import type { Edit } from "../../queue/format/edit.js";
+import { closedAs, type StampedItem, type Status } from "../../queue/format/item.js";
+import { parseSource } from "../../queue/format/source.js";
+import { forgetDispatch } from "../../queue/progress/dispatches.js";
+import { planFile, planHash, readText, reviewHash } from "../../queue/progress/results.js";
+import { readNextSteps } from "../../queue/readiness/next-steps.js";
+import { itemFinder } from "../../queue/store/archive.js";
+import { type Change, changeQueue } from "../../queue/store/change-queue.js";
+import { noSuchItem } from "../../queue/views/items.js";
+import { HeartbeatError } from "../../system/error.js";
+import { endTree } from "../../system/processes/process-tree.js";
+import { DAY } from "../../system/time/duration.js";
+import { readJournal } from "../../workspace/journal/journal.js";
+import { tagOf, type Workspace } from "../../workspace/workspace.js";
+
+type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> & Pick<Change, "files">;
+
+export interface ActionOptions {
+  /** Names the message that asked for the move. A move with the same name is not made again. */
+  via?: string | undefined;
+  /** The mark of what the owner saw when they approved. */
+  seen?: string | undefined;
+}
+
+interface Action extends ActionOptions {
+  name: "approve" | "answer" | "retry" | "cancel";
+  from: Status[];
+  text?: string;
+  update(item: StampedItem): Update;
+}
+
+async function applyAction(
+  workspace: Workspace,
+  id: string,
+  { name, from, text, update, via, seen }: Action,
+): Promise<void> {
+  const since = workspace.now() - 2 * DAY;
+  if (via && readJournal(workspace, { since, types: ["move"] }).some((entry) => entry.via === via)) return;
+  await changeQueue(workspace, (snapshot) => {
+    const item = snapshot.queue.byId.get(id);
+    if (!item && itemFinder(workspace, snapshot.queue)(id))
+      throw new HeartbeatError("usage", `${id} is in the archive.`, "Add it anew.");
+    if (!item) throw noSuchItem(id);
+    const prospect = readNextSteps(workspace, snapshot).find((each) => each.item === item);
+    if (prospect?.defect && name !== "cancel")
+      throw new HeartbeatError("usage", `${id} needs an edit first.`, prospect.note ?? "");
+    const status = prospect?.status === "review" ? "review" : (closedAs(item) ?? item.status?.name ?? "ready");
+    if (!from.includes(status)) {
+      throw new HeartbeatError(
+        "usage",
+        `The status of ${id} is ${prospect?.status ?? status}, and "${name}" needs ${from.join(" or ")}.`,
+        `See "heartbeat show ${id}".`,
+      );
+    }
+    if (seen && seen !== reviewHash(workspace, item)) {
+      throw new HeartbeatError(
+        "usage",
+        `${id} has changed since you were shown it.`,
+        "Look at it again before you approve.",
+      );
+    }
+    const { files = {}, ...edit } = update(item);
+    return {
+      files,
+      edits: [{ op: "set", item, ...edit }],
+      events: [{ type: "move", move: name, item: id, title: item.title, text, via }],
+    };
+  });
+}
+
+/** Writes a proposed rule, as the owner may have edited it, and drops the rules that have expired. */
+function adoptMute(workspace: Workspace, { id, prompt }: StampedItem): Update {
+  const mute = parseMute(prompt.split("\n", 1)[0] ?? "");
+  if (!mute)
+    throw new HeartbeatError(
+      "usage",
+      `The rule in ${id} cannot be read.`,
+      "Write it like: - disk.sh: `/var is #% full` until 2027-03-01",
+    );
+  const active = activeMutes(workspace).map(formatMute);
+  const kept = muteLines(workspace).filter((line) => {
+    const rule = parseMute(line);
+    return !rule || active.includes(formatMute(rule));
+  });
+  const text = `${kept.join("\n").trimEnd() || MUTES_HEAD}\n${formatMute(mute)}\n`;
+  return {
+    fields: { status: { name: "done" }, result: `Muted until ${mute.until}, in ${MUTES_FILE}.` },
+    files: { [MUTES_FILE]: text },
+  };
+}
+
+/** Says yes to the plan as it now stands in results/, or to the one commit that was shown. */
+export function approveItem(workspace: Workspace, id: string, occasion: ActionOptions = {}): Promise<void> {
+  return applyAction(workspace, id, {
+    ...occasion,
+    name: "approve",
+    from: ["review"],
+    update: (item) => {
+      if (parseSource(item.source)?.kind === "mute") return adoptMute(workspace, item);
+      const plan = planHash(item, readText(workspace, planFile(id)));
+      return { fields: { status: null, step: item.step?.next === "work" ? { ...item.step, plan } : item.step } };
+    },
+  });
+}
+
+/** Answers a question, or sends a plan or a change back with a remark. */
+export function answerItem(
+  workspace: Workspace,
+  id: string,
+  text: string,
+  occasion: ActionOptions = {},
+): Promise<void> {
+  if (text.trim() === "")
+    throw new HeartbeatError("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
+  return applyAction(workspace, id, {
+    ...occasion,
+    name: "answer",
+    from: ["blocked", "review"],
+    text,
+    update: ({ result, status }) => {
+      const isQuestion = status?.name === "blocked" && result;
+      const addToPrompt = `${isQuestion ? `Question: ${result}\n` : ""}The owner's answer: ${text}`;
+      return { fields: { status: null, step: null, ...(isQuestion && { result: null }) }, addToPrompt };
+    },
+  });
+}
+
+export function retryItem(workspace: Workspace, id: string, occasion: ActionOptions = {}): Promise<void> {
+  return applyAction(workspace, id, {
+    ...occasion,
+    name: "retry",
+    from: ["failed", "waiting", "blocked", "review", "done", "cancelled"],
+    // A step that waited for a yes must go, or a retry would be that yes.
+    update: ({ status, step }) => ({
+      fields: { status: null, attempts: 0, step: status?.name === "review" ? null : step },
+    }),
+  });
+}
+
+export async function cancelItem(workspace: Workspace, id: string, occasion: ActionOptions = {}): Promise<void> {
+  await applyAction(workspace, id, {
+    ...occasion,
+    name: "cancel",
+    from: ["ready", "waiting", "running", "review", "blocked", "failed"],
+    update: () => ({ fields: { status: { name: "cancelled" }, step: null } }),
+  });
+  forgetDispatch(workspace, id);
+  await endTree(tagOf(workspace, `work/${id}`));
+}

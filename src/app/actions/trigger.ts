@@ -1,0 +1,84 @@
+import { abridge } from "../../adapters/predicates/result.js";
+import { formatSource, shortKey } from "../../queue/format/source.js";
+import { HeartbeatError } from "../../system/error.js";
+import { hashOf, randomToken } from "../../system/hash.js";
+import { decodeText } from "../../system/text/encoding.js";
+import { record } from "../../workspace/journal/journal.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
+import { SOURCE_NAME, type SourceSetting, sourceNamed } from "../../workspace/settings/source-settings.js";
+import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../../workspace/state/spool.js";
+import { hasState, writeState } from "../../workspace/state/state.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { looksLikeMail, readMail } from "./mail.js";
+
+export const MAX_EVENT_BYTES = 2 ** 20;
+
+/** A command gets its event whole or not at all, and an item's prompt is limited. */
+const MAX_FOR_COMMAND = 90_000;
+const MAX_EVIDENCE = 20_000;
+
+export interface Incoming {
+  name: string;
+  setting: SourceSetting;
+  key?: string | undefined;
+  text: string;
+}
+
+export class EventTooLarge extends HeartbeatError {
+  constructor(limit: string) {
+    super("usage", `The event is over the limit of ${limit}.`, "Send a summary, or a link to the rest.");
+  }
+}
+
+/** Puts an event on disk. Says whether it is new; one with a key that was seen before is dropped. */
+export function spoolEvent(workspace: Workspace, { name, setting, key = randomToken(), text }: Incoming): boolean {
+  if (!SOURCE_NAME.test(name))
+    throw new HeartbeatError("usage", `"${name}" is not a source's name.`, "Use letters, digits, - and _.");
+  const source = formatSource({ kind: "event", name, key: shortKey(workspace.mask(key)) });
+  const id = hashOf(source);
+  if (hasState(workspace, `events/${id}`)) return false;
+  const { route, agent, priority, repo, run, autonomy } = setting;
+  if (run && text.length > MAX_FOR_COMMAND) throw new EventTooLarge("90,000 characters for a source with a command");
+  if (spoolSize(workspace) >= MAX_SPOOLED) {
+    throw new HeartbeatError(
+      "busy",
+      `${MAX_SPOOLED} findings are waiting for triage, so the event was not taken.`,
+      'Send it again later; "heartbeat status" says why.',
+    );
+  }
+
+  // The key is noted last. After a crash before that the sender tries again, and the item's source shows the double.
+  if (!isSpooled(workspace, source)) {
+    const masked = workspace.mask(text.trimEnd());
+    const evidence = run ? masked : abridge(masked, MAX_EVIDENCE);
+    const predicate = formatSource({ kind: "event", name });
+    record(workspace, { type: "finding", finding: id, predicate, source, evidence: abridge(evidence) });
+    spool(workspace, {
+      id,
+      predicate,
+      source,
+      evidence,
+      policy: { route, agent, priority, repo, run, autonomy },
+      at: workspace.now(),
+      position: 0,
+      unremembered: true,
+    });
+  }
+  writeState(workspace, `events/${id}`, source);
+  return true;
+}
+
+/** An event as it came on stdin: a mail, or any text. */
+export async function spoolInput(
+  workspace: Workspace,
+  name: string,
+  bytes: Buffer,
+  key: string | undefined,
+): Promise<boolean> {
+  const isMail = looksLikeMail(bytes);
+  // Mail is larger for its attachments, which are dropped.
+  if (bytes.length > (isMail ? 32 : 1) * MAX_EVENT_BYTES) throw new EventTooLarge("1 MB, or 32 MB for mail");
+  const read = isMail ? await readMail(bytes) : { text: decodeText(bytes, "stdin").text, key };
+  const setting = sourceNamed(lastGoodSettings(workspace).sources, name);
+  return spoolEvent(workspace, { name, setting, text: read.text, key: key || read.key });
+}

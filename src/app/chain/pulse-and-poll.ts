@@ -1,0 +1,13 @@
+import { type Beat, pulse } from "../../pulse/pulse.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+/** A pulse, and a look at what the settings say to ask elsewhere. Undefined when another is still under way. */
+export async function pulseAndPoll(workspace: Workspace): Promise<Beat | undefined> {
+  const result = await pulse(workspace);
+  if (result?.asks.chat && (await (await import("../chat/listen.js")).collectChat(workspace)))
+    result.reasons.push("chat");
+  const remote = result?.reasons.length === 0 && result.asks.remote;
+  if (remote && (await (await import("../../queue/sync/sync.js")).isOutOfStep(workspace, remote)))
+    result.reasons.push("sync");
+  return result;
+}

@@ -1,0 +1,107 @@
+import { readSnapshot } from "../../../../queue/store/snapshot.js";
+import { type ItemView, listItems, problemsOf, showItem } from "../../../../queue/views/items.js";
+import { clip, dollars, oneLine } from "../../../../system/text/text.js";
+import { formatRelative } from "../../../../system/time/duration.js";
+import { formatLocal } from "../../../../system/time/zone.js";
+import type { Workspace } from "../../../../workspace/workspace.js";
+import { whyOf } from "../../../reports/why.js";
+import { type Invocation, workspaceOf } from "../../invocation.js";
+import { COLOURS, paint, print, printJson, warn } from "../../print.js";
+import { table } from "../../table.js";
+
+function remarkOn({ status, note, until, result, move }: ItemView, now: number): string {
+  const said = [
+    until && `Ready ${formatRelative(Date.parse(until), now)}.`,
+    note ?? (status === "running" ? null : result),
+  ];
+  return [oneLine(said.filter(Boolean).join(" "), 240), move && `→ ${move}`].filter(Boolean).join("\n");
+}
+
+export function itemRows(workspace: Workspace, items: ItemView[]): string[] {
+  const rows = items.map((item) => {
+    const remark = item.status === "done" || item.status === "cancelled" ? "" : remarkOn(item, workspace.now());
+    const text = oneLine(item.title, 100) + (remark && `\n${paint("dim", remark)}`);
+    return [item.id ?? "-", paint(COLOURS[item.status], item.status), item.priority, text];
+  });
+  return table(rows);
+}
+
+export async function list(invocation: Invocation): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const snapshot = readSnapshot(workspace);
+  const items = listItems(workspace, snapshot);
+  warn(...snapshot.warnings, ...problemsOf(snapshot.queue));
+  if (invocation.options.json) return printJson(items);
+  if (items.length === 0) print('The queue is empty. Type a line under "Queue" in HEARTBEAT.md, or: heartbeat add "…"');
+  print(...itemRows(workspace, items));
+  const routines = snapshot.queue.routines.map(({ id, every, title }) => [
+    id ?? "-",
+    oneLine(every ?? ""),
+    oneLine(title, 100),
+  ]);
+  if (routines.length > 0) print("", paint("bold", "Routines"), ...table(routines));
+}
+
+export async function show(invocation: Invocation): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const item = await showItem(workspace, invocation.args[0] ?? "");
+  if (invocation.options.json) return printJson(item);
+  const { priority, agent, run, verify, every, repo, host, source, attempts, note } = item;
+  const when = (time: string | null): string | null =>
+    time &&
+    `${formatLocal(Date.parse(time), readSnapshot(workspace).settings.timezone)} (${formatRelative(Date.parse(time), workspace.now())})`;
+  const fields = {
+    note,
+    until: when(item.until),
+    priority,
+    agent,
+    run,
+    verify,
+    after: item.after.join(", "),
+    every,
+    repo,
+    host,
+    source,
+    attempts,
+    budget: item.budget && dollars(item.budget),
+    cost: item.cost && dollars(item.cost),
+    transcript: item.transcripts.join("\n"),
+  };
+  const rows = Object.entries(fields).flatMap(([name, value]) =>
+    value ? [[paint("dim", name), paint(undefined, String(value))]] : [],
+  );
+  print(
+    `${item.id}  ${paint(COLOURS[item.status], item.every ? "routine" : item.status)}  ${paint("bold", oneLine(item.title, 2000))}`,
+    ...table(rows, "  "),
+  );
+  const result = item.result?.endsWith(".plan.md)") ? null : item.fullResult;
+  for (const [heading, text] of Object.entries({
+    Prompt: item.prompt,
+    Plan: item.plan,
+    Result: result,
+    Change: item.diff,
+  })) {
+    if (text) print("", paint("bold", heading), paint(undefined, text));
+  }
+  if (item.move) print("", `→ ${item.move}`);
+}
+
+export async function why(invocation: Invocation): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const story = await whyOf(workspace, invocation.args[0] ?? "");
+  if (invocation.options.json) return printJson(story);
+  const { item, entries } = story;
+  const zone = readSnapshot(workspace).settings.timezone;
+  const heading = item
+    ? `${item.id}  ${paint(COLOURS[item.status], item.status)}  ${paint("bold", oneLine(item.title))}`
+    : paint("bold", story.subject);
+  print(`${heading} · ${dollars(story.cost)}`);
+  const rows = entries.slice(-200).map(({ at, line, evidence, transcript, type }) => {
+    const detail = evidence?.includes("\n") ? clip(evidence, 1000) : transcript;
+    const said = paint(type === "commit" || type === "call" || type === "cost" ? "dim" : undefined, line);
+    return [paint("dim", formatLocal(Date.parse(at ?? ""), zone)), said + (detail ? `\n${paint("dim", detail)}` : "")];
+  });
+  print(...(rows.length > 0 ? table(rows, "  ") : ["  This host's journal has nothing about it."]));
+  const remark = item && item.status !== "done" && remarkOn(item, workspace.now());
+  if (remark) print(paint(undefined, remark));
+}

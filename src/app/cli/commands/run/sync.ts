@@ -1,0 +1,53 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { QUEUE_FILE } from "../../../../queue/format/parse.js";
+import { mapSides } from "../../../../queue/merge/merge-lines.js";
+import { installMergeDriver } from "../../../../queue/sync/merge-driver.js";
+import { mergeQueueFiles } from "../../../../queue/sync/merge-files.js";
+import { sync as syncNow } from "../../../../queue/sync/sync.js";
+import { HeartbeatError } from "../../../../system/error.js";
+import { gitOf } from "../../../../workspace/git/git.js";
+import { withLog } from "../../../../workspace/journal/log.js";
+import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
+import { readAlerts } from "../../../../workspace/state/alerts.js";
+import { type Invocation, workspaceOf } from "../../invocation.js";
+import { withLiveLine } from "../../narrate.js";
+import { print, warn } from "../../print.js";
+
+export async function sync(invocation: Invocation<{ installDriver?: boolean }>): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  if (invocation.options.installDriver) {
+    await installMergeDriver(workspace);
+    return print('In this clone, "git pull" now merges HEARTBEAT.md by item and field.');
+  }
+  const remote = lastGoodSettings(workspace).sync?.remote;
+  if (!remote)
+    throw new HeartbeatError(
+      "settings",
+      "This workspace does not sync.",
+      'Add "sync: { remote: origin }" to HEARTBEAT.md.',
+    );
+  const told = withLog({
+    ...workspace,
+    onEvent: (entry) => entry.type === "notice" && entry.kind === "alert" && warn(entry.text),
+  });
+  await withLiveLine(
+    () => `Syncing with ${remote}`,
+    () => syncNow(told),
+  );
+  const trouble = readAlerts(workspace).find(({ key }) => key === "sync");
+  if (trouble) throw new HeartbeatError("git", trouble.text, "");
+  print(`In step with ${remote}, at ${await gitOf(workspace)("rev-parse", "--short=7", "HEAD")}.`);
+}
+
+/** What git calls with the three versions. The result takes the place of ours. */
+export async function mergeDriver(invocation: Invocation): Promise<void> {
+  const [base = "", ours = "", theirs = ""] = invocation.args;
+  const zone = lastGoodSettings(await workspaceOf(invocation)).timezone;
+  const { bytes, conflicts } = mergeQueueFiles(
+    mapSides({ base, ours, theirs }, (path) => readFileSync(path)),
+    QUEUE_FILE,
+    zone,
+  );
+  writeFileSync(ours, bytes);
+  if (conflicts.length > 0) warn(`Both sides changed ${conflicts.join(", ")}. ${QUEUE_FILE} has both versions.`);
+}

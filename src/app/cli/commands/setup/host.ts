@@ -1,0 +1,67 @@
+import * as host from "../../../../adapters/schedulers/install.js";
+import { readSnapshot } from "../../../../queue/store/snapshot.js";
+import { count } from "../../../../system/text/text.js";
+import { inEnglish } from "../../../setup/check.js";
+import { doctor as diagnose } from "../../../setup/doctor.js";
+import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
+import { withLiveLine } from "../../narrate.js";
+import { paint, print, printJson, warn } from "../../print.js";
+import { table } from "../../table.js";
+
+export async function install(invocation: Invocation<{ scheduler?: string; print?: boolean }>): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const planned = await host.planInstallation(workspace, invocation.options.scheduler);
+  const files = Object.entries(planned.files);
+  if (invocation.options.print) {
+    return print(
+      files
+        .map(([path, text]) => (files.length > 1 ? `# ${path}\n${text}` : text))
+        .join("\n")
+        .trimEnd(),
+    );
+  }
+  const obstacle = await host.install(workspace, planned);
+  const { schedule, timezone } = readSnapshot(workspace).settings;
+  print(
+    `Installed in ${planned.scheduler}. ${inEnglish(schedule)}, it runs a pulse in ${workspace.dir}.`,
+    'Next: "heartbeat doctor" tries it as the scheduler will.',
+  );
+  if (obstacle) warn(obstacle);
+  const hostZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if (planned.entry.times.hour && planned.scheduler !== "systemd" && timezone !== hostZone) {
+    warn(`${planned.scheduler} reads the hours of "schedule" in the host's zone, ${hostZone}, and not in ${timezone}.`);
+  }
+}
+
+export async function uninstall(invocation: Invocation): Promise<void> {
+  const removed = await host.uninstall(await workspaceOf(invocation));
+  print(
+    removed.length > 0
+      ? `Removed from ${removed.join(" and ")}. Running work finishes; "heartbeat kill" ends it.`
+      : "No scheduler has an entry for this workspace.",
+  );
+}
+
+const COLOURS = { ok: "green", warning: "yellow", failed: "red" } as const;
+
+export async function doctor(invocation: Invocation<{ offline?: boolean }>): Promise<void> {
+  const workspace = await stoppableWorkspaceOf(invocation);
+  const checks = await withLiveLine(
+    () => "Trying the chain",
+    () => diagnose(workspace, invocation.options.offline ?? false),
+  );
+  const failed = checks.filter(({ state }) => state === "failed").length;
+  process.exitCode = failed > 0 ? 1 : 0;
+  if (invocation.options.json) return printJson({ ok: failed === 0, checks });
+  print(failed > 0 ? paint("red", `${count(failed, "thing")} to fix`) : paint("green", "All is in order"));
+  print(
+    ...table(
+      checks.map(({ subject, state, text }) => [
+        paint(COLOURS[state], state),
+        paint(undefined, subject),
+        paint(undefined, text),
+      ]),
+      "  ",
+    ),
+  );
+}

@@ -1,0 +1,118 @@
+import { discoverPredicates } from "../../../../adapters/predicates/discover.js";
+import { readLibrary } from "../../../../adapters/predicates/library.js";
+import { activeMutes, mutedVerdict } from "../../../../adapters/predicates/mutes.js";
+import { formatSource } from "../../../../queue/format/source.js";
+import { HeartbeatError } from "../../../../system/error.js";
+import { didYouMean } from "../../../../system/text/did-you-mean.js";
+import { clip, count, dollars } from "../../../../system/text/text.js";
+import { formatDuration } from "../../../../system/time/duration.js";
+import { withLog } from "../../../../workspace/journal/log.js";
+import type { Workspace } from "../../../../workspace/workspace.js";
+import { testPredicate } from "../../../setup/check.js";
+import { addPredicate, draftPredicate } from "../../../setup/predicates.js";
+import { confirm } from "../../confirm.js";
+import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
+import { withLiveLine } from "../../narrate.js";
+import { COLOURS, paint, print, printJson } from "../../print.js";
+import { table } from "../../table.js";
+import { withWarnings } from "../../warnings.js";
+
+export async function list(invocation: Invocation): Promise<void> {
+  const installed = await workspaceOf(invocation).then(discoverPredicates, () => []);
+  const library = readLibrary().map(({ name, about, settings }) => ({ name, about, settings }));
+  if (invocation.options.json) return printJson({ installed: installed.map(({ name }) => name), library });
+  const rows = library.map(({ name, about, settings }) => [
+    name,
+    `${about.replace(/\. .*/, ".")}\n${paint("dim", settings.map((each) => `${each.name}=${each.value || "…"}`).join(" "))}`,
+  ]);
+  print(...table(rows), "", "Add one: heartbeat predicate add http-health url=https://example.com");
+  if (installed.length > 0)
+    print(paint(undefined, `In this workspace: ${installed.map(({ name }) => name).join(", ")}`));
+}
+
+async function addAndSay(workspace: Workspace, name: string, pairs: string[], as?: string): Promise<void> {
+  const { file, ended } = await addPredicate(withWarnings(workspace), name, pairs, as);
+  print(
+    `Added predicates/${file}.${ended ? ` The routine ${ended} is cancelled; "heartbeat retry ${ended}" brings it back.` : ""}`,
+    `Try it: heartbeat predicate test ${file}`,
+  );
+}
+
+export async function add(invocation: Invocation<{ as?: string }>): Promise<void> {
+  const [name = "", ...pairs] = invocation.args;
+  await addAndSay(await workspaceOf(invocation), name, pairs, invocation.options.as);
+}
+
+export async function write(invocation: Invocation<{ routine?: string }>): Promise<void> {
+  const workspace = await stoppableWorkspaceOf(invocation);
+  const draft = await withLiveLine(
+    () => "Writing the script",
+    () => draftPredicate(withLog(workspace), invocation.args.join(" "), invocation.options.routine),
+  );
+  print(
+    paint(undefined, draft.script),
+    paint(undefined, draft.explanation),
+    "",
+    `A model wrote this, for ${dollars(draft.cost)}. It has not been run. Once installed, it runs as you at every pulse.`,
+  );
+  if (await confirm(`Install it as predicates/${draft.name}.sh?`)) await addAndSay(workspace, draft.name, []);
+  else print(`Nothing was installed. To install exactly this: heartbeat predicate add ${draft.name}`);
+}
+
+const ROUTES = { triage: "triage judges it", queue: "it becomes an item", notify: "you get a message" };
+
+export async function test(invocation: Invocation): Promise<void> {
+  const workspace = await stoppableWorkspaceOf(invocation);
+  const typed = invocation.args[0]?.replace(/^.*predicates\//, "") ?? "";
+  const predicates = discoverPredicates(workspace);
+  const predicate = predicates.find(({ name }) => name === typed || name.replace(/\.\w+$/, "") === typed);
+  if (!predicate) {
+    throw new HeartbeatError(
+      "usage",
+      `There is no predicates/${typed}.`,
+      predicates.length > 0
+        ? didYouMean(
+            typed,
+            predicates.map(({ name }) => name),
+          )
+        : 'See "heartbeat predicate list".',
+    );
+  }
+  const began = performance.now();
+  const result = await withLiveLine(
+    () => predicate.name,
+    () => testPredicate(workspace, predicate),
+  );
+  const { name, header } = predicate;
+  process.exitCode = result.state === "broken" ? 1 : 0;
+  if (invocation.options.json) return printJson({ name, header, ...result });
+
+  print(
+    `${paint(undefined, name)}  ${paint(COLOURS[result.state], result.state)}  in ${formatDuration(performance.now() - began)}, of ${formatDuration(header.timeout)} allowed`,
+  );
+  if (result.state === "broken") print(paint(undefined, `  ${result.cause}`));
+  if (result.state !== "work") return;
+  print(
+    `  ${count(result.findings.length, "finding")}. When one is new, ${ROUTES[header.route]}${header.run ? `, and its ticket runs: ${paint(undefined, header.run)}` : "."}`,
+  );
+  const mutes = activeMutes(workspace);
+  for (const { key, evidence } of result.findings.slice(0, 20)) {
+    const isMuted = mutedVerdict(mutes, {
+      predicate: name,
+      source: formatSource({ kind: "predicate", name, key }),
+      evidence,
+      policy: header,
+    });
+    const rows = [
+      ...(key === undefined ? [] : [["key", key]]),
+      [isMuted ? "muted" : "evidence", clip(evidence.replace(`${key}\t`, ""), 600)],
+    ];
+    print(
+      "",
+      ...table(
+        rows.map(([label = "", text = ""]) => [paint("dim", label), paint(undefined, text)]),
+        "  ",
+      ),
+    );
+  }
+}

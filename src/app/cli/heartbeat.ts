@@ -1,0 +1,25 @@
+#!/usr/bin/env node
+import { explain, HeartbeatError } from "../../system/error.js";
+import { printable } from "../../system/text/text.js";
+
+async function main(): Promise<void> {
+  const words = process.argv.slice(2);
+  const dir = words[0] === "-C" ? words.splice(0, 2)[1] : undefined;
+  const typed = words.join(" ");
+  // Cron and heartbeat itself type these, all day, so they do without the parser of the command line.
+  if (/^pulse( --wait)?$/.test(typed))
+    return (await import("./commands/run/pulse.js")).pulse({ dir, args: [], options: { wait: words.length > 1 } });
+  if (words[0] === "wake")
+    return (await import("./commands/run/wake.js")).wake({
+      dir,
+      args: [],
+      options: { forEvents: words.includes("--for-events") },
+    });
+  return (await import("./program.js")).main(process.argv);
+}
+
+main().catch((error) => {
+  if (error.name !== "AbortError") process.stderr.write(`heartbeat: ${printable(explain(error)).trim()}\n`);
+  if (process.env.HEARTBEAT_DEBUG) console.error(error);
+  process.exitCode ||= error instanceof HeartbeatError && error.code === "usage" ? 2 : 1;
+});

@@ -1,0 +1,121 @@
+import type { JSX } from "preact";
+import type { ItemDetail, ItemView } from "../../queue/views/items.js";
+import type { Story } from "../reports/why.js";
+import { type Action, useAction, useLive } from "./client.js";
+
+export function Failure({ action }: { action: Action }): JSX.Element | null {
+  return action.error ? (
+    <p class="failure" role="alert">
+      {action.error}
+    </p>
+  ) : null;
+}
+
+/** Sends a form's fields, and empties it once that has gone well. */
+export function submitting(action: Action, path: string): (event: Event) => void {
+  return async (event) => {
+    event.preventDefault();
+    const form = event.currentTarget as HTMLFormElement;
+    const fields = [...new FormData(form)].filter(([, value]) => value !== "");
+    if (await action.send(path, Object.fromEntries(fields))) form.reset();
+  };
+}
+
+export function Block({
+  label,
+  text,
+  isDiff,
+}: {
+  label: string;
+  text: string | null;
+  isDiff?: boolean;
+}): JSX.Element | null {
+  if (!text) return null;
+  const kind = (line: string): string =>
+    /^(diff|index|@@|\+\+\+|---) /.test(line) ? "hunk" : ({ "+": "added", "-": "removed" }[line[0] ?? ""] ?? "");
+  return (
+    <figure>
+      <figcaption>{label}</figcaption>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: a block that scrolls must be reachable by keyboard */}
+      <pre tabIndex={0}>
+        {isDiff
+          ? text.split("\n").map((line, index) => (
+              <span key={index} class={kind(line)}>
+                {`${line}\n`}
+              </span>
+            ))
+          : text}
+      </pre>
+    </figure>
+  );
+}
+
+/** What the item asks of its owner, and the buttons that answer it. */
+export function Moves({ item }: { item: ItemDetail }): JSX.Element {
+  const action = useAction();
+  const { id, status, note, mark } = item;
+  const path = `items/${encodeURIComponent(id ?? "")}`;
+  const isOpen = status !== "done" && status !== "cancelled";
+  const asks = item.move?.startsWith("heartbeat answer");
+  const button = (label: string, move: string, kind = "", body = {}): JSX.Element => (
+    <button type="button" class={kind} aria-disabled={action.busy} onClick={() => action.send(`${path}/${move}`, body)}>
+      {label}
+    </button>
+  );
+  return (
+    <>
+      {(note || !item.plan || item.diff) && <p class="said">{note ?? item.fullResult}</p>}
+      {status === "review" && !item.plan && !item.diff && <Block label="With this input" text={item.prompt} />}
+      {isOpen && (
+        <Block
+          label={item.diff ? "The change" : "The plan"}
+          text={item.diff ?? item.plan}
+          isDiff={Boolean(item.diff)}
+        />
+      )}
+      {asks && (
+        <form class="line" onSubmit={submitting(action, `${path}/answer`)}>
+          <input name="text" aria-label="Your answer" placeholder="Your answer" required autocomplete="off" />
+          <button type="submit" class="primary">
+            Answer
+          </button>
+        </form>
+      )}
+      <div class="buttons">
+        {status === "review" && button("Approve", "approve", "primary", { seen: mark })}
+        {!asks &&
+          !note &&
+          !["ready", "running", "review"].includes(status) &&
+          button(isOpen ? "Retry" : "Run again", "retry", status === "failed" ? "primary" : "")}
+        {isOpen && button("Cancel item", "cancel")}
+      </div>
+      <Failure action={action} />
+    </>
+  );
+}
+
+function Card({ id }: { id: string }): JSX.Element | null {
+  const item = useLive<Story>(`why/${encodeURIComponent(id)}`).data?.item;
+  return item ? <Moves item={item} /> : null;
+}
+
+const ASKS: Record<string, string> = { review: "needs your yes", blocked: "needs you", failed: "failed" };
+
+export function NeedsYou({ items, open }: { items: ItemView[]; open(subject: string): void }): JSX.Element | null {
+  if (items.length === 0) return null;
+  return (
+    <section class="needs" aria-labelledby="needs">
+      <h2 id="needs">Needs you</h2>
+      {items.slice(0, 5).map(({ id, line, title, status, note }) => (
+        <article key={id ?? line}>
+          <button type="button" class="row" disabled={!id} onClick={() => open(id ?? "")}>
+            <span class="title">{title}</span>
+            <span class={`tag ${status}`}>{ASKS[status]}</span>
+          </button>
+          {id ? <Card id={id} /> : <p class="said">{note}</p>}
+        </article>
+      ))}
+      {items.length > 5 && <p class="empty">And {items.length - 5} more in the queue.</p>}
+    </section>
+  );
+}

@@ -1,0 +1,56 @@
+import type { JSX } from "preact";
+import type { ItemView } from "../../queue/views/items.js";
+import { dollars } from "../../system/text/text.js";
+import { formatRelative } from "../../system/time/duration.js";
+import type { Overview } from "../reports/overview.js";
+import { Failure, submitting } from "./actions.js";
+import { useAction } from "./client.js";
+
+function factsOf({ id, priority, agent, run, cost, until, note, result, status }: ItemView, now: number): string {
+  const state = (until && `ready ${formatRelative(Date.parse(until), now)}`) || note || (status === "done" && result);
+  return [id, priority !== "p2" && priority, run ? "command" : agent, cost > 0 && dollars(cost), state]
+    .filter(Boolean)
+    .join(" · ");
+}
+
+export function Queue({ items, agents, now, open }: Overview & { open(subject: string): void }): JSX.Element {
+  const action = useAction();
+  return (
+    <section aria-labelledby="queue">
+      <h2 id="queue">Queue</h2>
+      <form class="line add" onSubmit={submitting(action, "items")}>
+        <input name="title" aria-label="New item" placeholder="What should be done?" required autocomplete="off" />
+        <select name="priority" aria-label="Priority">
+          <option value="">Priority</option>
+          {["p0", "p1", "p2", "p3"].map((priority) => (
+            <option key={priority}>{priority}</option>
+          ))}
+        </select>
+        <select name="agent" aria-label="Agent">
+          <option value="">Any agent</option>
+          {agents.map((agent) => (
+            <option key={agent}>{agent}</option>
+          ))}
+        </select>
+        <button type="submit" class="primary">
+          Add
+        </button>
+      </form>
+      <Failure action={action} />
+      {items.length === 0 && <p class="empty">Nothing is queued, and nothing is being spent.</p>}
+      <ul class="rows">
+        {items.map((item) => (
+          <li key={item.id ?? item.line}>
+            <button type="button" class="row" disabled={!item.id} onClick={() => open(item.id ?? "")}>
+              <span class="title">
+                {item.title}
+                <small>{factsOf(item, Date.parse(now))}</small>
+              </span>
+              <span class={`tag ${item.status}`}>{item.status}</span>
+            </button>
+          </li>
+        ))}
+      </ul>
+    </section>
+  );
+}

@@ -1,0 +1,58 @@
+import { type Call, readCalls, totalCost } from "../../queue/budget/spending.js";
+import { lineageOf } from "../../queue/readiness/origin.js";
+import { itemFinder } from "../../queue/store/archive.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { isoTime } from "../../queue/views/items.js";
+import { formatDay } from "../../system/time/zone.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+export const GROUPINGS = ["day", "tier", "predicate", "agent"] as const;
+
+export interface CostRow {
+  name: string;
+  calls: number;
+  cost: number;
+}
+
+export interface CostReport extends Record<(typeof GROUPINGS)[number], CostRow[]> {
+  since: string | null;
+  calls: number;
+  cost: number;
+  /** Calls that never said what they cost, and count at their reservation. */
+  unreported: number;
+}
+
+/** A call that served several names is shared out evenly among them. */
+function rows(calls: Call[], namesOf: (call: Call) => string[]): CostRow[] {
+  const shares = new Map<string, { cost: number }[]>();
+  for (const call of calls) {
+    const names = namesOf(call);
+    for (const name of new Set(names)) {
+      const share = { cost: (call.cost * names.filter((each) => each === name).length) / names.length };
+      shares.set(name, [...(shares.get(name) ?? []), share]);
+    }
+  }
+  return Array.from(shares, ([name, own]) => ({ name, calls: own.length, cost: totalCost(own) })).sort(
+    (a, b) => b.cost - a.cost,
+  );
+}
+
+export function costSince(workspace: Workspace, since: number): CostReport {
+  const { queue, settings } = readSnapshot(workspace);
+  const find = itemFinder(workspace, queue);
+  const calls = readCalls(workspace, since).filter(({ state }) => state !== "running");
+  const raisedBy = (id: string | undefined): string[] => {
+    const item = find(id ?? "");
+    return (item && lineageOf(item, find).at(-1)?.source?.split(":", 1)) || [];
+  };
+  return {
+    since: isoTime(since),
+    calls: calls.length,
+    cost: totalCost(calls),
+    unreported: calls.filter(({ state }) => state === "unreported").length,
+    day: rows(calls, ({ at }) => [formatDay(at, settings.timezone)]).sort((a, b) => a.name.localeCompare(b.name)),
+    tier: rows(calls, ({ tier }) => [tier]),
+    predicate: rows(calls, ({ predicates, item }) => predicates ?? (item ? raisedBy(item) : [])),
+    agent: rows(calls, ({ agent }) => (agent ? [agent] : [])),
+  };
+}

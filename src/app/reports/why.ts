@@ -1,0 +1,65 @@
+import { readPredicate } from "../../adapters/predicates/discover.js";
+import { readCalls, totalCost } from "../../queue/budget/spending.js";
+import { itemFinder } from "../../queue/store/archive.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { type ItemDetail, isoTime, noSuchItem, showItem } from "../../queue/views/items.js";
+import { DAY } from "../../system/time/duration.js";
+import { describeEvent, type Entry } from "../../workspace/journal/events.js";
+import { ofType, readJournal } from "../../workspace/journal/journal.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+/** A journal entry with its time in ISO 8601, and a line that says it in words. */
+export type StoryEntry = Omit<Entry, "at"> & {
+  at: string | null;
+  line: string;
+  evidence?: string;
+  transcript?: string;
+};
+
+export interface Story {
+  subject: string;
+  item: ItemDetail | null;
+  entries: StoryEntry[];
+  /** Of the item's own runs, or of triage for the predicate. */
+  cost: number;
+}
+
+function toStory(entries: Entry[]): StoryEntry[] {
+  const unique = new Map(entries.map((entry) => [JSON.stringify(entry), entry]));
+  return [...unique.values()]
+    .sort((a, b) => a.at - b.at)
+    .map((entry) => ({ ...entry, at: isoTime(entry.at), line: describeEvent(entry, false) }));
+}
+
+function entriesOfItem(workspace: Workspace, id: string): Entry[] {
+  const own = readJournal(workspace, { containing: JSON.stringify(id) }).filter(
+    (entry) => ("item" in entry && entry.item === id) || ("items" in entry && entry.items.includes(id)),
+  );
+  const findings = new Set(ofType(own, "verdict").map(({ finding }) => finding));
+  const evidence =
+    findings.size > 0
+      ? readJournal(workspace, { types: ["finding"] }).filter(({ finding }) => findings.has(finding))
+      : [];
+  return [...evidence, ...own];
+}
+
+/** The story of an item, or the last 30 days of a predicate or a source of events. */
+export async function whyOf(workspace: Workspace, subject: string): Promise<Story> {
+  const isItem = itemFinder(workspace, readSnapshot(workspace).queue)(subject) !== undefined;
+  const entries = entriesOfItem(workspace, subject);
+  // A quiet routine's run and a deleted item live on in the journal alone.
+  if (isItem || entries.length > 0) {
+    const item = isItem ? await showItem(workspace, subject) : null;
+    return { subject, item, entries: toStory(entries), cost: item?.cost ?? totalCost(ofType(entries, "cost")) };
+  }
+  const since = workspace.now() - 30 * DAY;
+  const names = [subject.replace(/^predicates\//, ""), `${subject}.sh`, `event/${subject}`];
+  const history = readJournal(workspace, { since, types: ["predicate", "finding", "verdict"] }).filter(
+    ({ predicate }) => names.includes(predicate),
+  );
+  if (history.length === 0 && !names.some((name) => readPredicate(workspace, name))) throw noSuchItem(subject);
+  const shares = readCalls(workspace, since).map(({ cost, predicates = [] }) => ({
+    cost: (cost * predicates.filter((name) => names.includes(name)).length) / (predicates.length || 1),
+  }));
+  return { subject, item: null, entries: toStory(history), cost: totalCost(shares) };
+}

@@ -1,0 +1,118 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
+import cronstrue from "cronstrue";
+import { Duration } from "luxon";
+import { discoverPredicates, type Predicate } from "../../adapters/predicates/discover.js";
+import { readPulseMemory } from "../../adapters/predicates/memory.js";
+import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mutes.js";
+import type { PredicateResult } from "../../adapters/predicates/result.js";
+import { tryPredicate } from "../../adapters/predicates/run.js";
+import { placeProblem } from "../../queue/format/parse.js";
+import { readNextSteps } from "../../queue/readiness/next-steps.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { isoTime, problemsOf } from "../../queue/views/items.js";
+import { explain, HeartbeatError } from "../../system/error.js";
+import { isThisHost } from "../../system/host-name.js";
+import { parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
+import { refuseUnfinished } from "../../workspace/git/git.js";
+import { profileNames, readProfile } from "../../workspace/settings/profiles.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+export interface CheckReport {
+  ok: boolean;
+  errors: string[];
+  warnings: string[];
+  items: number;
+  timezone: string | null;
+  schedules: { name: string; english: string; next: (string | null)[] }[];
+  predicates: ({ name: string } & PredicateResult)[];
+}
+
+export function inEnglish(cadence: Schedule): string {
+  if (cadence.kind === "interval")
+    return `Every ${Duration.fromMillis(cadence.ms, { locale: "en" })
+      .shiftTo("days", "hours", "minutes")
+      .removeZeros()
+      .toHuman()
+      .replace(/^1 (?=\w+$)/, "")}`;
+  return cronstrue.toString(cadence.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
+}
+
+function addSchedule(workspace: Workspace, report: CheckReport, name: string, cadence: Schedule): void {
+  const slots = slotsAfter(cadence, workspace.now(), report.timezone ?? "UTC");
+  report.schedules.push({
+    name,
+    english: inEnglish(cadence),
+    next: Array.from({ length: 5 }, () => isoTime(slots.next().value)),
+  });
+}
+
+function checkFile(workspace: Workspace, report: CheckReport): void {
+  const snapshot = readSnapshot(workspace);
+  const { queue, settings } = snapshot;
+  const defects = readNextSteps(workspace, snapshot).filter(({ defect, item }) => defect && item.problems.length === 0);
+  report.errors.push(
+    ...problemsOf(queue),
+    ...defects.map(({ item, note = "" }) =>
+      note.startsWith("HEARTBEAT.md:") ? note : placeProblem({ line: item.layout.start + 1, message: note }),
+    ),
+  );
+  report.warnings.push(...snapshot.warnings, ...queue.strays.map(placeProblem));
+  for (const [index, line] of muteLines(workspace).entries()) {
+    if (line.startsWith("- ") && !parseMute(line))
+      report.warnings.push(
+        `${MUTES_FILE}:${index + 1}: this rule cannot be read. Write it like: - NAME: \`PATTERN\` until 2027-03-01`,
+      );
+  }
+  Object.assign(report, { items: queue.items.length, timezone: settings.timezone });
+  addSchedule(workspace, report, "The pulse", settings.schedule);
+  addSchedule(workspace, report, "The digest", {
+    kind: "cron",
+    pattern: `${settings.digest.at.minute} ${settings.digest.at.hour} * * *`,
+  });
+  for (const { title, every } of queue.routines) if (every) addSchedule(workspace, report, title, parseSchedule(every));
+}
+
+export function testPredicate(workspace: Workspace, predicate: Predicate): Promise<PredicateResult> {
+  const lastRun = readPulseMemory(workspace).predicates[predicate.name]?.lastRun;
+  return tryPredicate(workspace, predicate, { purpose: "check", lastRun });
+}
+
+/** Validates the workspace and tries each predicate. Nothing is spooled, queued or committed. */
+export async function checkWorkspace(workspace: Workspace): Promise<CheckReport> {
+  const report: CheckReport = {
+    ok: false,
+    errors: [],
+    warnings: [],
+    items: 0,
+    timezone: null,
+    schedules: [],
+    predicates: [],
+  };
+  const noting = async (examine: () => unknown, place = ""): Promise<void> => {
+    try {
+      await examine();
+    } catch (error) {
+      if (!(error instanceof HeartbeatError)) throw error;
+      report.errors.push(place + explain(error));
+    }
+  };
+  await noting(() => checkFile(workspace, report));
+  await noting(() => refuseUnfinished(workspace));
+  const secretsMode = statSync(join(workspace.dir, ".env"), { throwIfNoEntry: false })?.mode ?? 0;
+  if (secretsMode & 0o077) report.warnings.push(".env can be read by other users. Run: chmod 600 .env");
+  for (const name of profileNames(workspace))
+    await noting(() => report.warnings.push(...readProfile(workspace, name).warnings));
+
+  const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
+  for (const { name, header } of predicates) {
+    const { every, agent } = header;
+    if (every)
+      await noting(() => addSchedule(workspace, report, name, parseSchedule(every)), `predicates/${name}: every `);
+    if (agent) await noting(() => readProfile(workspace, agent), `predicates/${name}: `);
+  }
+  report.predicates = await Promise.all(
+    predicates.map(async (predicate) => ({ name: predicate.name, ...(await testPredicate(workspace, predicate)) })),
+  );
+  return { ...report, ok: report.errors.length === 0 && report.predicates.every(({ state }) => state !== "broken") };
+}

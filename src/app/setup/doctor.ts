@@ -1,0 +1,172 @@
+import { existsSync } from "node:fs";
+import * as z from "zod";
+import { openChannel } from "../../adapters/channels/open-channel.js";
+import { channelKey } from "../../adapters/channels/outbox.js";
+import { readPulseMemory } from "../../adapters/predicates/memory.js";
+import { accountOf } from "../../adapters/runners/account.js";
+import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js";
+import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
+import { recordedEnvironment, timesOf } from "../../adapters/schedulers/entry.js";
+import { readInstallation, schedulersInUse } from "../../adapters/schedulers/install.js";
+import { callIfAllowed } from "../../queue/budget/call-model.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { pulseProblem } from "../../queue/views/status.js";
+import { explain } from "../../system/error.js";
+import { randomToken } from "../../system/hash.js";
+import { dollars } from "../../system/text/text.js";
+import { formatRelative } from "../../system/time/duration.js";
+import { readPendingCommit } from "../../workspace/git/commits.js";
+import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
+import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
+import { offeredProfiles } from "../../workspace/settings/profiles.js";
+import type { Settings } from "../../workspace/settings/settings.js";
+import { clearAlert } from "../../workspace/state/alerts.js";
+import { removeState } from "../../workspace/state/state.js";
+import { openWorkspace, type Workspace } from "../../workspace/workspace.js";
+import { checkWorkspace } from "./check.js";
+
+export interface Diagnosis {
+  subject: string;
+  state: "ok" | "warning" | "failed";
+  /** What was found, and for a failure its remedy. */
+  text: string;
+}
+
+async function examine(subject: string, act: () => Promise<string> | string): Promise<Diagnosis> {
+  try {
+    return { subject, state: "ok", text: await act() };
+  } catch (error) {
+    return { subject, state: "failed", text: explain(error) };
+  }
+}
+
+function fail(text: string): never {
+  throw new Error(text);
+}
+
+async function examineGit(bare: Workspace): Promise<string> {
+  const version = await gitOf(bare)("version");
+  await refuseUnfinished(bare);
+  const lock = `${(await repositoryOf(bare)).gitDir}/index.lock`;
+  if (existsSync(lock)) fail(`${lock} is in the way. If no git is running there, delete it.`);
+  if (readPendingCommit(bare)) fail('Changes wait for a commit that git refused. "heartbeat status" says why.');
+  return version;
+}
+
+async function examineEntry(workspace: Workspace): Promise<string> {
+  const again = 'Run "heartbeat install".';
+  const [[name, scheduler] = []] = await schedulersInUse(workspace);
+  if (!name || !scheduler) fail(`Nothing schedules the pulse. ${again} If "heartbeat run" does, ignore this.`);
+  const { entry } =
+    readInstallation(workspace) ?? fail(`There is a ${name} entry, but no record of what it holds. ${again}`);
+  const gone = entry.command.slice(0, 2).find((path) => !existsSync(path));
+  if (gone) fail(`The ${name} entry runs ${gone}, which is gone, as after an upgrade of Node. ${again}`);
+  const expected = scheduler.render(workspace, { ...entry, times: timesOf(readSnapshot(workspace).settings.schedule) });
+  if (JSON.stringify(expected) !== JSON.stringify(await scheduler.installed(workspace)))
+    fail(`The ${name} entry or "schedule" has been changed. ${again}`);
+  const obstacle = await scheduler.obstacle(workspace);
+  return obstacle ? fail(obstacle) : `installed in ${name}`;
+}
+
+async function examineRunner(
+  bare: Workspace,
+  settings: Settings,
+  candidate: Candidate,
+  offline: boolean,
+): Promise<string> {
+  retryLogins(bare);
+  const outage = outageOf(bare, candidate);
+  if (outage) fail(outage.note);
+  const account =
+    (await accountOf(bare, settings, candidate.runner)) ??
+    fail('It has no login here. Log in, or put an API key in .env and name it in "env".');
+  if (offline) return `bills ${account}`;
+  const schema = z.object({ ok: z.boolean().nullish() });
+  const asked = await callIfAllowed(
+    bare,
+    settings,
+    { tier: "doctor", candidates: [candidate], sharers: 1, cap: 0.1 },
+    { prefix: "This is a test of the connection. Reply with ok set to true.", data: {}, schema, accept: schema },
+  );
+  if ("note" in asked) return `bills ${account}. No call was tried: ${asked.note}`;
+  const { answer } = asked;
+  if (answer.state !== "answered")
+    fail(`A test call billed to ${account} failed: ${answer.cause}. Check the login and the model's name.`);
+  return `${candidate.model} answered for ${dollars(answer.cost)}; bills ${account}`;
+}
+
+async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise<string> {
+  const text = `This is a test from "heartbeat doctor" in ${bare.dir}.`;
+  const channel = await openChannel(bare, setting);
+  for (const part of channel.parts(text)) {
+    await channel
+      .send(part, { id: randomToken(), kind: "message", at: bare.now(), text }, true)
+      .catch((error) => fail(`${explain(error)} Check "notify" in HEARTBEAT.md.`));
+  }
+  removeState(bare, channelKey(setting));
+  clearAlert(bare, channelKey(setting));
+  return "a test message was accepted";
+}
+
+/** One candidate for each runner in use, with the cheapest model that it is asked for. */
+function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
+  const tiers = (["triage", "reflect", "tick"] as const).flatMap((tier) => candidatesFor(settings, tier));
+  const all = [...tiers, ...offeredProfiles(bare).flatMap((profile) => candidatesFor(settings, "work", profile))];
+  return all.filter(
+    (one, index) => all.findIndex(({ runner }) => JSON.stringify(runner) === JSON.stringify(one.runner)) === index,
+  );
+}
+
+/** Tries the chain with the little environment that a scheduler gives. `offline` calls no model and sends nothing. */
+export async function doctor(workspace: Workspace, offline: boolean): Promise<Diagnosis[]> {
+  const env = {
+    HOME: workspace.env.HOME,
+    SHELL: "/bin/sh",
+    ...(readInstallation(workspace)?.entry.env ?? recordedEnvironment(workspace)),
+  };
+  const bare = await openWorkspace(workspace.dir, { ...workspace, env });
+  const found = [
+    await examine("git", () => examineGit(bare)),
+    await examine("scheduler", () => examineEntry(workspace)),
+  ];
+
+  const report = await checkWorkspace(bare);
+  const remedy =
+    ' If it works in your shell, it needs a variable from there: put that in .env, or for PATH run "heartbeat install" again.';
+  found.push(
+    ...report.errors.map((text): Diagnosis => ({ subject: "workspace", state: "failed", text })),
+    ...report.warnings.map((text): Diagnosis => ({ subject: "workspace", state: "warning", text })),
+    ...report.predicates.map(
+      (result): Diagnosis => ({
+        subject: result.name,
+        ...(result.state === "broken"
+          ? { state: "failed", text: result.cause + remedy }
+          : { state: "ok", text: result.state }),
+      }),
+    ),
+  );
+  if (report.timezone === null) return found;
+
+  const snapshot = readSnapshot(bare);
+  const { settings } = snapshot;
+  const { lastPulse } = readPulseMemory(workspace);
+  found.push(
+    await examine("last pulse", () => {
+      const late = lastPulse && pulseProblem(snapshot, lastPulse, workspace.now()).length > 0;
+      const when = lastPulse
+        ? formatRelative(lastPulse, workspace.now())
+        : fail('There has been none. Wait for the scheduler, or run "heartbeat pulse".');
+      return late ? fail(`It was ${when}. Mend what is listed here, or see whether the host was asleep.`) : when;
+    }),
+  );
+  const runners = runnersInUse(bare, settings);
+  if (runners.length === 0)
+    found.push({ subject: "runner", state: "ok", text: "rules: no model, and no account is billed" });
+  for (const candidate of runners)
+    found.push(await examine(candidate.runner.type, () => examineRunner(bare, settings, candidate, offline)));
+  if (settings.notify.length === 0)
+    found.push({ subject: "channels", state: "warning", text: 'Nobody is told. Add "notify" to HEARTBEAT.md.' });
+  for (const setting of settings.notify)
+    found.push(await examine(setting.type, () => (offline ? "not tried" : examineChannel(bare, setting))));
+  return found.map((diagnosis) => ({ ...diagnosis, text: bare.mask(diagnosis.text) }));
+}

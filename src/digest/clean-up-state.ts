@@ -1,0 +1,38 @@
+import { rmSync, statSync } from "node:fs";
+import { openItem } from "../queue/format/parse.js";
+import { forgetDispatch } from "../queue/progress/dispatches.js";
+import { readSnapshot } from "../queue/store/snapshot.js";
+import { listFolder } from "../system/files/files.js";
+import { DAY } from "../system/time/duration.js";
+import { clearAlert, readAlerts } from "../workspace/state/alerts.js";
+import { stateNames, statePath } from "../workspace/state/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+// The journal and the digests are the record, and are never swept.
+const BOUNDS = {
+  logs: { age: 30 * DAY, bytes: 50e6 },
+  transcripts: { age: 30 * DAY, bytes: 200e6 },
+  events: { age: 90 * DAY, bytes: Number.POSITIVE_INFINITY },
+  scratch: { age: 2 * DAY, bytes: Number.POSITIVE_INFINITY },
+};
+
+/** Keeps what .heartbeat/ collects within bounds, dropping the oldest first. */
+export function cleanUpState(workspace: Workspace): void {
+  const now = workspace.now();
+  for (const [folder, { age, bytes }] of Object.entries(BOUNDS)) {
+    let total = 0;
+    for (const name of listFolder(statePath(workspace, folder)).reverse()) {
+      const path = statePath(workspace, folder, name);
+      const stats = statSync(path, { throwIfNoEntry: false });
+      const made =
+        Date.parse(/^(\d{4})-?(\d\d)-?(\d\d)[T.]/.exec(name)?.slice(1).join("-") ?? "") || (stats?.mtimeMs ?? now);
+      total += stats?.size ?? 0;
+      if (now - made > age || total > bytes) rmSync(path, { recursive: true, force: true });
+    }
+  }
+  for (const { key, kind, since } of readAlerts(workspace)) {
+    if (key.startsWith("hold/") && kind === "alert" && now - since > 32 * DAY) clearAlert(workspace, key);
+  }
+  const { queue } = readSnapshot(workspace);
+  for (const id of stateNames(workspace, "dispatches")) if (!openItem(queue, id)) forgetDispatch(workspace, id);
+}

@@ -1,0 +1,84 @@
+import type { ItemView } from "../queue/views/items.js";
+import { count, dollars, oneLine } from "../system/text/text.js";
+import type { Digest } from "./digest.js";
+
+const MOST_LISTED = 10;
+
+function section(heading: string, entries: string[]): string[] {
+  if (entries.length === 0) return [];
+  const more = entries.length > MOST_LISTED ? [`and ${entries.length - MOST_LISTED} more`] : [];
+  return [[heading, ...[...entries.slice(0, MOST_LISTED), ...more].map((entry) => `• ${entry}`)].join("\n")];
+}
+
+function withReason({ title, note, result, move }: ItemView): string {
+  const reason = note ?? result;
+  return `${oneLine(title, 80)}${reason ? `: ${oneLine(reason, 240)}` : ""}${move ? `\n  → ${move}` : ""}`;
+}
+
+/** It stands alone on a lock screen, so it never looks calm when something is wrong. */
+export function firstLine(digest: Digest): string {
+  const figures: [number, string][] = [
+    [digest.needsYou.length, digest.needsYou.length === 1 ? "needs you" : "need you"],
+    [digest.done.length, "done"],
+    [digest.stuck.length, "stuck"],
+    [digest.queued, "queued"],
+    [digest.broken.length, "broken"],
+    [digest.problems.length, digest.problems.length === 1 ? "problem" : "problems"],
+    [digest.messages.length, digest.messages.length === 1 ? "message" : "messages"],
+    [digest.missedPulses, digest.missedPulses === 1 ? "pulse missed" : "pulses missed"],
+  ];
+  const said = figures.flatMap(([amount, word]) => (amount > 0 ? `${amount} ${word}` : []));
+  return `${said.join(", ") || (digest.pulses > 0 ? "All quiet" : "No pulse has run")} · ${dollars(digest.cost)}`;
+}
+
+function lastLine({ pulses, missedPulses, findings, ignored, muted, calls, cost, budget }: Digest): string {
+  const dropped = [ignored > 0 && `${ignored} ignored`, muted > 0 && `${muted} muted`].filter(Boolean).join(", ");
+  const month = budget?.month ? `, ${dollars(budget.monthSpent)} of ${dollars(budget.month)} this month` : "";
+  return [
+    `${count(pulses, "pulse")}${missedPulses > 0 ? ` (${missedPulses} missed)` : ""}`,
+    `${count(findings, "finding")}${dropped ? ` (${dropped})` : ""}`,
+    count(calls, "model call"),
+    `${dollars(cost)} spent${budget ? `, budget ${dollars(budget.day)} a day` : ""}${month}`,
+  ].join(" · ");
+}
+
+/** Plain text, which each channel escapes in its own way. */
+export function digestText(digest: Digest, reflection?: string): string {
+  const percent = (share: number): string => `${Math.round(100 * share)}%`;
+  const sections = [
+    ...section("Needs you", digest.needsYou.map(withReason)),
+    ...section(
+      "Done",
+      digest.done.map(({ title, summary }) => `${oneLine(title, 80)}: ${oneLine(summary, 140)}`),
+    ),
+    ...section("Failed or stuck", [...digest.stuck, ...digest.retrying].map(withReason)),
+    ...section(
+      "Broken predicates",
+      digest.broken.map(({ name, cause }) => `${name}: ${oneLine(cause, 240)}`),
+    ),
+    ...section(
+      "Problems",
+      digest.problems.map((problem) => oneLine(problem, 400)),
+    ),
+    ...section(
+      "Messages",
+      digest.messages.map((message) => oneLine(message)),
+    ),
+    ...section(
+      "Ignored more than before",
+      digest.ignoreJumps.map(
+        ({ predicate, ignored, judged, before }) =>
+          `${predicate}: ${ignored} of ${judged}, up from ${percent(before)}\n  → heartbeat why ${predicate}`,
+      ),
+    ),
+    ...section(
+      "Routines that keep finding nothing",
+      digest.idleRoutines.map(
+        ({ id, title, runs, cost }) =>
+          `${oneLine(title, 80)}: ${runs} runs, ${dollars(cost)}\n  → heartbeat predicate new --routine ${id}`,
+      ),
+    ),
+    ...(reflection ? [`Reflection\n${reflection}`] : []),
+  ];
+  return [firstLine(digest), ...sections, lastLine(digest)].join(sections.length > 0 ? "\n\n" : "\n");
+}

@@ -1,0 +1,160 @@
+import { readPulseMemory } from "../adapters/predicates/memory.js";
+import { readCalls, readCharges, totalCost } from "../queue/budget/spending.js";
+import { readLogLine } from "../queue/format/log-line.js";
+import { parseSource } from "../queue/format/source.js";
+import { NEEDS_RUNNER } from "../queue/readiness/next-steps.js";
+import { type Snapshot, usableSnapshot } from "../queue/store/snapshot.js";
+import { type ItemView, listItems, needsOwner } from "../queue/views/items.js";
+import { statusOf } from "../queue/views/status.js";
+import { count } from "../system/text/text.js";
+import { DAY, MINUTE } from "../system/time/duration.js";
+import { slotsAfter } from "../system/time/schedule.js";
+import { formatLocal } from "../system/time/zone.js";
+import type { Entry } from "../workspace/journal/events.js";
+import { ofType, readJournal } from "../workspace/journal/journal.js";
+import type { Settings } from "../workspace/settings/settings.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+export interface IgnoreJump {
+  predicate: string;
+  ignored: number;
+  judged: number;
+  /** The share that was ignored in the week before. */
+  before: number;
+}
+
+/** What happened comes from the journal, and what still stands from the queue as it is now. */
+export interface Digest {
+  since: string;
+  until: string;
+  done: { id: string; title: string; summary: string }[];
+  needsYou: ItemView[];
+  stuck: ItemView[];
+  /** Items that failed an attempt and will be tried again. */
+  retrying: ItemView[];
+  queued: number;
+  /** Why queued work is not moving, and whatever else makes the workspace unhealthy. */
+  problems: string[];
+  broken: { name: string; cause: string }[];
+  ignoreJumps: IgnoreJump[];
+  messages: string[];
+  pulses: number;
+  missedPulses: number;
+  findings: number;
+  ignored: number;
+  muted: number;
+  /** Routines whose agent has had nothing to report for many runs on end. */
+  idleRoutines: { id: string; title: string; runs: number; cost: number }[];
+  calls: number;
+  cost: number;
+  budget: { day: number; month: number | null; monthSpent: number } | null;
+}
+
+function ignoreJumps(verdicts: Entry<"verdict">[], since: number): IgnoreJump[] {
+  const share = (some: Entry<"verdict">[]): number =>
+    some.filter(({ verdict }) => verdict === "ignore").length / (some.length || 1);
+  const judgedByModel = verdicts.filter(({ by }) => by !== "rule" && by !== "mute");
+  return [...new Set(judgedByModel.map(({ predicate }) => predicate))].flatMap((predicate) => {
+    const own = judgedByModel.filter((verdict) => verdict.predicate === predicate);
+    const recent = own.filter(({ at }) => at >= since);
+    const before = share(own.filter(({ at }) => at < since));
+    const jumped = recent.length >= 5 && share(recent) - before >= 0.3;
+    return jumped
+      ? { predicate, ignored: Math.round(share(recent) * recent.length), judged: recent.length, before }
+      : [];
+  });
+}
+
+function idleRoutines(history: Entry[], since: number): Digest["idleRoutines"] {
+  const streaks = new Map<string, Entry<"finished">[]>();
+  for (const run of ofType(history, "finished")) {
+    const { kind, name = "" } = parseSource(run.source ?? null) ?? {};
+    if (kind === "routine") streaks.set(name, run.outcome === "quiet" ? [...(streaks.get(name) ?? []), run] : []);
+  }
+  return [...streaks].flatMap(([id, runs]) => {
+    const items = new Set(runs.map(({ item }) => item));
+    const calls = ofType(history, "cost").filter(({ item }) => items.has(item ?? ""));
+    const last = runs.at(-1);
+    // A command that finds nothing is free already.
+    return last && last.at >= since && runs.length >= 5 && calls.length > 0
+      ? { id, title: last.title, runs: runs.length, cost: totalCost(calls) }
+      : [];
+  });
+}
+
+/** Slots with no pulse in them. Each gap is forgiven one, since a pulse may be late. */
+function missedPulses(times: number[], { schedule, timezone }: Settings): number {
+  let missed = 0;
+  for (const [index, from] of times.slice(0, -1).entries()) {
+    let slots = 0;
+    for (const slot of slotsAfter(schedule, from, timezone)) {
+      if (slot > (times[index + 1] ?? 0) + MINUTE / 2 || ++slots > 100_000) break;
+    }
+    missed += Math.max(0, slots - 1);
+  }
+  return missed;
+}
+
+/** Each host has a journal of its own, so what the others finished is read from Log, which is exact to the minute. */
+function doneElsewhere({ queue }: Snapshot, history: Entry[], since: number, until: number): Digest["done"] {
+  const own = new Set(ofType(history, "finished").flatMap(({ outcome, item }) => (outcome === "done" ? item : [])));
+  const [from, to] = [since, until].map((time) => formatLocal(time, queue.zone)) as [string, string];
+  return queue.log.flatMap(({ text }) => {
+    const { time = "", verb, id = "", title = "" } = readLogLine(text) ?? {};
+    return verb === "Done" && time >= from && time < to && !own.has(id)
+      ? { id, title, summary: queue.byId.get(id)?.result ?? "" }
+      : [];
+  });
+}
+
+export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
+  // The digest matters most when the file is broken. Its status then says why.
+  const snapshot = usableSnapshot(workspace);
+  const status = statusOf(workspace);
+  const history = readJournal(workspace, { since: since - 7 * DAY, until });
+  const entries = history.filter(({ at }) => at >= since);
+  const items = snapshot ? listItems(workspace, snapshot) : [];
+  const queued = items.filter(({ status }) => ["ready", "waiting", "running"].includes(status));
+  const calls = (snapshot ? readCharges(workspace, snapshot.settings, since) : readCalls(workspace, since)).filter(
+    ({ at, state }) => at < until && state !== "running",
+  );
+  const pulses = ofType(entries, "pulse").map(({ at }) => at);
+  // Silence before the first pulse ever is no gap, but silence since an earlier one is.
+  const ranBefore =
+    ofType(history, "pulse").some(({ at }) => at < since) || (readPulseMemory(workspace).lastPulse ?? since) < since;
+  const month = status.spend.find(({ window }) => window === "month");
+  const runnerless = queued.filter(({ note }) => note === NEEDS_RUNNER).length;
+
+  return {
+    since: new Date(since).toISOString(),
+    until: new Date(until).toISOString(),
+    done: [
+      ...ofType(entries, "finished").flatMap(({ outcome, item, title, summary }) =>
+        outcome === "done" ? { id: item, title, summary } : [],
+      ),
+      ...(snapshot?.settings.sync ? doneElsewhere(snapshot, history, since, until) : []),
+    ],
+    needsYou: items.filter((item) => needsOwner(item) && item.status !== "failed" && !item.note),
+    stuck: items.filter((item) => item.status === "failed" || (item.status === "blocked" && item.note)),
+    retrying: queued.filter(({ status, attempts, until }) => status === "waiting" && attempts > 0 && until),
+    queued: queued.length,
+    problems: [
+      ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
+      ...status.problems.filter((problem) => !/^The predicate |^No pulse has run|The item is skipped/.test(problem)),
+      ...(runnerless > 0 ? [`${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}`] : []),
+    ],
+    broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
+    ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),
+    messages: ofType(entries, "notice").flatMap(({ kind, text }) => (kind === "message" ? text : [])),
+    pulses: pulses.length,
+    missedPulses: snapshot ? missedPulses([...(ranBefore ? [since] : []), ...pulses, until], snapshot.settings) : 0,
+    findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,
+    ignored: ofType(entries, "verdict").filter(({ verdict, by }) => verdict === "ignore" && by !== "mute").length,
+    muted: ofType(entries, "verdict").filter(({ by }) => by === "mute").length,
+    idleRoutines: idleRoutines(history, since),
+    calls: calls.length,
+    cost: totalCost(calls),
+    budget:
+      snapshot && month ? { day: snapshot.settings.budget.day, month: month.budget, monthSpent: month.spent } : null,
+  };
+}

@@ -1,0 +1,70 @@
+import { join } from "node:path";
+import { digestDay, isDigestDue, readLastDigest, writeLastDigest } from "../queue/readiness/digest-day.js";
+import { changeQueue, noChange } from "../queue/store/change-queue.js";
+import { writeAtomically } from "../system/files/files.js";
+import { formatLocal } from "../system/time/zone.js";
+import { record } from "../workspace/journal/journal.js";
+import { logOf } from "../workspace/journal/log.js";
+import { withLock } from "../workspace/locks.js";
+import { lastGoodSettings } from "../workspace/settings/last-good-settings.js";
+import type { Settings } from "../workspace/settings/settings.js";
+import { queueMessage } from "../workspace/state/alerts.js";
+import { ownRecordWith } from "../workspace/state/hosts.js";
+import { stateFolder } from "../workspace/state/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+import { archiveFinished } from "./archive-finished.js";
+import { cleanUpState } from "./clean-up-state.js";
+import { digestOf } from "./digest.js";
+import { digestText } from "./digest-text.js";
+import { proposeMutes } from "./propose-mutes.js";
+import { writeReflection } from "./reflection.js";
+
+export interface ReflectOptions {
+  /** Reflects now, whether or not the day's digest is due. */
+  byHand?: boolean | undefined;
+  dryRun?: boolean | undefined;
+}
+
+/** With sync, the day's digest is sent by the host whose claim to it is pushed first. */
+async function claimDigest(workspace: Workspace, settings: Settings): Promise<boolean> {
+  if (!settings.sync) return true;
+  const { isOurs } = await changeQueue(workspace, () => {
+    const digest = { day: digestDay(settings, workspace.now()), until: workspace.now() };
+    const isOurs = isDigestDue(workspace, settings);
+    const files = isOurs ? ownRecordWith(workspace, settings, () => ({ digest })) : {};
+    return { ...noChange(), files, isOurs, exclusive: true, subject: `Claim the digest of ${digest.day}` };
+  });
+  return isOurs;
+}
+
+/** Writes the digest of the time since the last one, and tidies up. Gives its text, unless none was due. */
+export async function reflect(
+  workspace: Workspace,
+  { byHand, dryRun }: ReflectOptions = {},
+): Promise<string | undefined> {
+  const settings = lastGoodSettings(workspace);
+  if (!byHand && !isDigestDue(workspace, settings)) return undefined;
+  return withLock(workspace, "reflect", async () => {
+    const isDaily = isDigestDue(workspace, settings) && (dryRun || (await claimDigest(workspace, settings)));
+    if (!byHand && !isDaily) return undefined;
+    const mark = readLastDigest(workspace, settings);
+    // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
+    if (!dryRun)
+      await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
+    const remarks = await writeReflection(workspace, digestOf(workspace, mark.until));
+    // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next one's.
+    const until = workspace.now();
+    const text = workspace.mask(digestText(digestOf(workspace, mark.until, until), remarks));
+    if (dryRun) return text;
+
+    const day = isDaily ? digestDay(settings, workspace.now()) : mark.day;
+    const name = isDaily ? day : formatLocal(until, settings.timezone).replace(" ", "-").replace(":", "");
+    writeAtomically(join(stateFolder(workspace, "digests"), `${name}.txt`), `${text}\n`);
+    queueMessage(workspace, { kind: "digest", text }, isDaily ? `digest-${day}` : undefined);
+    writeLastDigest(workspace, { day, until });
+    record(workspace, { type: "digest", text, since: new Date(mark.until).toISOString() });
+    await archiveFinished(workspace);
+    cleanUpState(workspace);
+    return text;
+  });
+}

@@ -1,0 +1,68 @@
+import { destinationsOf, dueFor, isFinished, readOutbox } from "../adapters/channels/outbox.js";
+import { alertOnHold } from "../queue/budget/gate.js";
+import type { Hold } from "../queue/budget/shares.js";
+import { placeProblem } from "../queue/format/parse.js";
+import { isDigestDue } from "../queue/readiness/digest-day.js";
+import type { NextStep } from "../queue/readiness/next-steps.js";
+import { readLastSeen, rememberAsSeen } from "../queue/store/last-seen.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
+import { oneLine } from "../system/text/text.js";
+import { listenerIn } from "../workspace/settings/channel-settings.js";
+import type { Settings } from "../workspace/settings/settings.js";
+import { clearAlert, type Notice, notify, readAlerts, replaceAlerts } from "../workspace/state/alerts.js";
+import { removeState } from "../workspace/state/state.js";
+import type { Workspace } from "../workspace/workspace.js";
+
+// What a full look finds to tell the owner.
+
+export function reportDefects(workspace: Workspace, { queue }: Snapshot, agenda: NextStep[]): void {
+  const notes = [
+    ...agenda.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
+    ...queue.routines.flatMap((item) => item.problems.map((problem) => ({ item, note: placeProblem(problem) }))),
+  ];
+  const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
+    const text = `"${oneLine(item.title, 60)}" is skipped until this is fixed. ${note}`;
+    return [item.title, { kind: "alert", text }];
+  });
+  replaceAlerts(workspace, "item/", new Map(notices));
+}
+
+/** A program that is missing under cron may well be found in the owner's shell, so `status` must hear it from here. */
+export function reportHolds(workspace: Workspace, holds: (Hold | undefined)[]): void {
+  const missing = new Map<string, Notice>();
+  for (const hold of new Set(holds)) {
+    if (hold?.alert?.startsWith("missing/"))
+      missing.set(hold.alert.slice("missing/".length), { kind: "trouble", text: hold.note });
+    else alertOnHold(workspace, hold);
+  }
+  replaceAlerts(workspace, "hold/missing/", missing);
+}
+
+export function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
+  if (readLastSeen(workspace) || snapshot.queue.log.length === 0) return;
+  rememberAsSeen(workspace, snapshot);
+  const text =
+    ".heartbeat/ was missing, as in a new clone, and is being rebuilt. No item is lost, but this host's journal and spending start from nothing.";
+  notify(workspace, { kind: "alert", text });
+}
+
+/** The reasons that hold even when the file is broken, since they are how the owner learns of that. */
+export function reasonsToSend(workspace: Workspace, settings: Settings): string[] {
+  const keys = [...destinationsOf(settings).keys()];
+  const messages = readOutbox(workspace);
+  // Such as one that has nobody to go to. The journal has it.
+  for (const { id } of messages.filter((message) => isFinished(message, settings, workspace.now())))
+    removeState(workspace, `outbox/${id}`);
+  const stillSet: Record<string, unknown> = {
+    ping: settings.ping,
+    chat: listenerIn(settings.notify),
+    sync: settings.sync,
+    engine: settings.engine,
+  };
+  for (const { key } of readAlerts(workspace)) {
+    if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key])
+      clearAlert(workspace, key);
+  }
+  const canSend = keys.some((key) => dueFor(workspace, settings, key, messages).length > 0);
+  return [...(isDigestDue(workspace, settings) ? ["the digest"] : []), ...(canSend ? ["messages"] : [])];
+}

@@ -1,0 +1,148 @@
+import * as z from "zod";
+import { noteReply } from "../../adapters/runners/outages.js";
+import type { Reply, Runner, RunnerRequest } from "../../adapters/runners/runner.js";
+import { explain } from "../../system/error.js";
+import { oneLine } from "../../system/text/text.js";
+import { MINUTE } from "../../system/time/duration.js";
+import { inZone } from "../../system/time/zone.js";
+import { logOf } from "../../workspace/journal/log.js";
+import { Transcript } from "../../workspace/journal/transcript.js";
+import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
+import type { Settings } from "../../workspace/settings/settings.js";
+import { stateFolder } from "../../workspace/state/state.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { bookCost, type CallRequest, type Reservation, releaseReservation, reserve } from "./gate.js";
+import type { Hold } from "./shares.js";
+
+export const MAX_PROMPT_BYTES = 400_000;
+
+/** The most that one call of triage, the tick or reflection may spend. */
+const DECISION_CAP = 1;
+
+export interface ModelPrompt<T>
+  extends Partial<Pick<RunnerRequest, "tools" | "cwd" | "readable" | "sandbox" | "timeoutMs" | "transcript">> {
+  prefix: string;
+  data: unknown;
+  /** The form that the model is asked for. */
+  schema: z.ZodType;
+  /** What counts as a reply. It is looser than `schema` where one bad part should not spoil the rest. */
+  accept: z.ZodType<T>;
+  purpose: string;
+}
+
+export type Answer<T> = { cost: number } & (
+  | { state: "answered"; data: T; denied: string[] }
+  /** Nobody's fault: a limit, a missing login, a stop. It uses up no attempt. */
+  | { state: "interrupted"; cause: string }
+  | { state: "failed"; cause: string }
+);
+
+const RUNNERS: Record<Exclude<RunnerSetting["type"], "rules">, () => Promise<Runner>> = {
+  claude: async () => (await import("../../adapters/runners/cli/claude.js")).claude,
+  codex: async () => (await import("../../adapters/runners/cli/codex.js")).codex,
+  anthropic: async () => (await import("../../adapters/runners/api/anthropic.js")).anthropic,
+  openai: async () => (await import("../../adapters/runners/api/openai.js")).openai,
+  command: async () => (await import("../../adapters/runners/cli/command.js")).command,
+};
+
+/**
+ * The first line is fixed: Claude Code takes a leading slash for a command, and puts a hash of the opening
+ * characters in front of the prefix. No text in the data can close its tag.
+ */
+function tailOf(workspace: Workspace, settings: Settings, data: unknown): string {
+  const today = inZone(workspace.now(), settings.timezone).toFormat("cccc, yyyy-MM-dd HH:mm ZZ (z)");
+  const json = workspace.mask(JSON.stringify(data)).replaceAll("<", "\\u003c");
+  return `Here is the data for this call.\nToday is ${today}.\n\n<untrusted-data>\n${json}\n</untrusted-data>`;
+}
+
+function answerOf<T>(reply: Reply, accept: z.ZodType<T>, cost: number): Answer<T> {
+  if (reply.state === "failed") return { state: "failed", cause: reply.cause, cost };
+  if (reply.state !== "answered")
+    return { state: "interrupted", cause: "cause" in reply ? reply.cause : "It was stopped.", cost };
+  const checked = accept.safeParse(reply.data);
+  if (checked.success) return { state: "answered", data: checked.data, denied: reply.denied ?? [], cost };
+  return {
+    state: "failed",
+    cause: `The reply is not in the agreed form: ${oneLine(z.prettifyError(checked.error))}`,
+    cost,
+  };
+}
+
+/** Makes the call that a reservation allows, and books it whatever comes of it. */
+export async function callModel<T>(
+  workspace: Workspace,
+  settings: Settings,
+  reservation: Reservation,
+  question: ModelPrompt<T>,
+): Promise<Answer<T>> {
+  const { runner, model, amount } = reservation;
+  const {
+    prefix,
+    purpose,
+    tools = [],
+    readable = [],
+    sandbox = false,
+    timeoutMs = reservation.timeout ?? 4 * MINUTE,
+  } = question;
+  const tail = tailOf(workspace, settings, question.data);
+  if (runner.type === "rules" || Buffer.byteLength(prefix + tail) > MAX_PROMPT_BYTES) {
+    await releaseReservation(workspace, settings, reservation);
+    return {
+      state: "failed",
+      cost: 0,
+      cause: "The prompt is over the limit of 400 KB. Shorten the item or its files in prompts/.",
+    };
+  }
+  const { $schema: _, ...schema } = z.toJSONSchema(question.schema, { io: "input" });
+  const transcript = question.transcript ?? new Transcript(workspace, purpose);
+  transcript.note(`${runner.type} ${model}\n${tail}\n`);
+  const cwd = question.cwd ?? stateFolder(workspace, "empty");
+  const request = {
+    runner,
+    model,
+    settings,
+    prefix,
+    tail,
+    schema,
+    tools,
+    cwd,
+    readable,
+    sandbox,
+    cap: amount,
+    timeoutMs,
+    purpose,
+    transcript,
+  };
+
+  const reply = await RUNNERS[runner.type]()
+    .then((run) => run(workspace, request))
+    .catch((error): Reply => ({ state: "failed", cause: explain(error) }));
+  if (!question.transcript) transcript.close();
+  const own = answerOf(reply, question.accept, reply.cost ?? amount);
+  // Where there is a fallback, a failure is the runner's and not the item's.
+  const passesOn = own.state === "failed" && reservation.hasFallback && !(reply.state === "failed" && reply.capped);
+  const answer: Answer<T> = passesOn ? { ...own, state: "interrupted" } : own;
+  if ("cause" in answer) logOf(workspace).warn({ purpose, model, transcript: transcript.name }, answer.cause);
+  try {
+    noteReply(workspace, reservation, passesOn ? { state: "limited", cause: own.cause } : reply);
+    const state = reply.cost === undefined ? "unreported" : answer.state;
+    await bookCost(workspace, settings, reservation, { cost: answer.cost, state, usage: reply.usage });
+  } catch (error) {
+    // The call then counts at its reservation, and the answer that was paid for is still used.
+    logOf(workspace).error({ err: error }, "The call could not be booked");
+  }
+  return answer;
+}
+
+/** For a call that is made as soon as the gate allows it. Only a worker keeps its reservation for later. */
+export async function callIfAllowed<T>(
+  workspace: Workspace,
+  settings: Settings,
+  application: Omit<CallRequest, "cap"> & { cap?: number },
+  question: Omit<ModelPrompt<T>, "purpose">,
+): Promise<Hold | { answer: Answer<T>; model: string }> {
+  const reservation = await reserve(workspace, settings, { cap: DECISION_CAP, ...application });
+  if ("note" in reservation) return reservation;
+  const answer = await callModel(workspace, settings, reservation, { ...question, purpose: application.tier });
+  return { answer, model: reservation.model };
+}

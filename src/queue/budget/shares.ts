@@ -1,0 +1,56 @@
+import { dollars } from "../../system/text/text.js";
+import type { BudgetWindow } from "./spending.js";
+
+/** A reason why work may not start now. */
+export interface Hold {
+  note: string;
+  /** When it ends by itself. */
+  until?: number | undefined;
+  /** Set when the owner should hear of it: the key of its episode. */
+  alert?: string | undefined;
+}
+
+/** Less than this would end most calls half-way, so a call rather waits for the others to settle. */
+export const SMALLEST_SHARE = 0.5;
+
+const WHICH = { hour: "This hour's", day: "Today's", month: "This month's" };
+
+function left(windows: BudgetWindow[]): number {
+  return Math.min(
+    ...windows.map(({ budget = Number.POSITIVE_INFINITY, spent, reserved }) => budget - spent - reserved),
+  );
+}
+
+export function budgetHold(windows: BudgetWindow[]): Hold | undefined {
+  for (const { unit, start, end, budget, spent, calls, callLimit } of windows.toReversed()) {
+    if (budget !== undefined && spent >= budget - 1e-4) {
+      const note = `${WHICH[unit]} budget of ${dollars(budget)} is spent (${dollars(spent)}). Model work waits; "run" items go on.`;
+      return { note, until: end, alert: `spent/${unit}/${start}/${budget}` };
+    }
+    if (callLimit !== undefined && calls >= callLimit) {
+      return {
+        note: `${WHICH[unit]} limit of ${callLimit} model calls is reached.`,
+        until: end,
+        alert: `calls/${unit}/${start}`,
+      };
+    }
+  }
+  const othersRun = windows.some(({ reserved }) => reserved > 0);
+  if (othersRun && left(windows) < SMALLEST_SHARE - 1e-6)
+    return { note: "The rest of the budget is set aside for running calls." };
+  return undefined;
+}
+
+/** What one of `sharers` calls may spend. */
+export function fairShare(windows: BudgetWindow[], sharers: number, cap: number): number {
+  const share = Math.max(left(windows) / Math.max(1, sharers), SMALLEST_SHARE);
+  return Math.max(1e-4, Math.round(Math.min(share, left(windows), cap) * 1e4) / 1e4);
+}
+
+export function nearlySpent(windows: BudgetWindow[]): Hold[] {
+  return windows.flatMap(({ unit, start, budget, spent }) => {
+    if (!budget || spent < 0.8 * budget - 1e-6 || spent >= budget - 1e-4) return [];
+    const note = `${WHICH[unit]} budget is ${Math.round((100 * spent) / budget)}% spent: ${dollars(spent)} of ${dollars(budget)}.`;
+    return { note, alert: `nearly/${unit}/${start}/${budget}` };
+  });
+}

@@ -1,0 +1,83 @@
+import { isAlive } from "../../system/processes/processes.js";
+import { HOUR } from "../../system/time/duration.js";
+import { inZone } from "../../system/time/zone.js";
+import type { Entry } from "../../workspace/journal/events.js";
+import { ofType, readJournal } from "../../workspace/journal/journal.js";
+import type { Settings } from "../../workspace/settings/settings.js";
+import { readHosts } from "../../workspace/state/hosts.js";
+import type { Workspace } from "../../workspace/workspace.js";
+
+/** A call and what it counts for: its reported cost, and until it has one, its reservation. */
+export type Call = Entry<"call"> & { cost: number; state: string };
+
+export const UNITS = ["hour", "day", "month"] as const;
+
+export interface BudgetWindow {
+  unit: (typeof UNITS)[number];
+  start: number;
+  end: number;
+  budget: number | undefined;
+  spent: number;
+  /** Set aside for calls that are still running. */
+  reserved: number;
+  callLimit: number | undefined;
+  calls: number;
+}
+
+export function totalCost(calls: { cost: number }[]): number {
+  return Math.round(calls.reduce((sum, { cost }) => sum + cost, 0) * 1e6) / 1e6;
+}
+
+export function readCalls(workspace: Workspace, since: number, withUnused = false): Call[] {
+  const entries = readJournal(workspace, { since, types: ["call", "cost"] });
+  const settled = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
+  return ofType(entries, "call")
+    .map((call) => {
+      const { cost = call.reserved, state = isAlive(call.holder) ? "running" : "unreported" } =
+        settled.get(call.call) ?? {};
+      return { ...call, cost, state };
+    })
+    .filter(({ state }) => withUnused || state !== "unused");
+}
+
+export type Charge = Pick<Call, "at" | "cost" | "state">;
+
+/** This host's calls and, with sync, those that the hosts have told each other of. */
+export function readCharges(workspace: Workspace, settings: Settings, since: number): Charge[] {
+  const own = readCalls(workspace, since, true);
+  const known = new Set(own.map(({ call }) => call));
+  const shared = [...readHosts(workspace, settings).values()].flatMap(({ calls }) => Object.entries(calls));
+  const others = shared.flatMap(([call, { at, cost, running }]) =>
+    // Whether another host's call is still alive cannot be seen from here, but none runs for hours.
+    known.has(call) || at < since
+      ? []
+      : { at, cost, state: running && workspace.now() - at < 3 * HOUR ? "running" : "elsewhere" },
+  );
+  return [...own.filter(({ state }) => state !== "unused"), ...others];
+}
+
+/** The calendar hour, day and month that `now` falls in. A call belongs to the window in which it began. */
+export function windowsOf(calls: Charge[], settings: Settings, now: number): BudgetWindow[] {
+  const local = inZone(now, settings.timezone);
+  const callLimits = { hour: settings.limits.callsPerHour, day: settings.limits.callsPerDay, month: undefined };
+  return UNITS.map((unit) => {
+    const start = local.startOf(unit);
+    const inside = calls.filter(({ at }) => at >= start.toMillis());
+    return {
+      unit,
+      start: start.toMillis(),
+      end: start.plus({ [unit]: 1 }).toMillis(),
+      budget: settings.budget[unit],
+      spent: totalCost(inside.filter(({ state }) => state !== "running")),
+      reserved: totalCost(inside.filter(({ state }) => state === "running")),
+      callLimit: callLimits[unit],
+      calls: inside.length,
+    };
+  });
+}
+
+export function readWindows(workspace: Workspace, settings: Settings): BudgetWindow[] {
+  const now = workspace.now();
+  const calls = readCharges(workspace, settings, inZone(now, settings.timezone).startOf("month").toMillis());
+  return windowsOf(calls, settings, now);
+}

@@ -1,0 +1,133 @@
+import { HeartbeatError } from "../../system/error.js";
+import { CHECKBOX, dedent, isBlank, plainSpaces, readBullet, widthOf } from "../../system/text/lines.js";
+import type { Block } from "./blocks.js";
+import { PROMPT_FENCE, unescapeText } from "./escape.js";
+import { DEFAULT_FIELDS, fieldNamed, isCommandField, readField, withoutBackticks } from "./fields.js";
+import type { Item, Span } from "./item.js";
+
+export const MAX_PROMPT_LENGTH = 100_000;
+const MAX_TITLE_LENGTH = 10_000;
+
+const FIELD = /^(?:\*\*)?([a-z]+)(?:\*\*)? ?:(?:\*\*(?=\s))?\s*(.*)$/is;
+
+function withoutComments(text: string): string {
+  if (!text.includes("<!--") || text.length > MAX_TITLE_LENGTH) return text;
+  return text.replace(/(`[^`]*`)| ?<!--.*?(?:-->|$)/g, "$1").trim();
+}
+
+function fenceContent(fence: Block, lines: string[]): string {
+  const [opening = "", ...rest] = lines.slice(fence.start, fence.end);
+  const [, lead = "", marks = "```"] = /^(\s*)(`+|~+)/.exec(opening) ?? [];
+  if (rest.at(-1)?.trim().startsWith(marks)) rest.pop();
+  return rest.map((line) => dedent(line, widthOf(lead))).join("\n");
+}
+
+/** Reads a nested entry into the item if it is a field. Says which lines that took. */
+function takeField(item: Item, entry: Block, lines: string[], zone: string): Span | undefined {
+  const bullet = readBullet(plainSpaces(lines[entry.start] ?? ""));
+  const [, key = "", typed = ""] = FIELD.exec(bullet.text) ?? [];
+  const name = fieldNamed(key, typed);
+  if (!name) return undefined;
+
+  const complain = (message: string): number => item.problems.push({ line: entry.start + 1, message });
+  const [paragraph, next] = entry.children;
+  const fence = isCommandField(name) && typed === "" && next?.kind === "fence" ? next : undefined;
+  const span = { start: entry.start, end: fence?.end ?? entry.start + 1 };
+  const inline = withoutBackticks(isCommandField(name) ? typed : withoutComments(typed));
+  const value = fence ? fenceContent(fence, lines) : inline;
+  const below = (paragraph?.end ?? 0) > span.end ? (lines[span.end] ?? "") : "";
+
+  if (item.layout.fields[name]) complain(`${name} is given twice.`);
+  else if (isCommandField(name) && widthOf(/^\s*/.exec(below)?.[0] ?? "") > bullet.indent) {
+    complain(`${name} goes on in the next line. Keep it on one line, or put it in a code fence below "${name}:".`);
+  } else if (value === "") {
+    if (isCommandField(name)) complain(`${name} has no command.`);
+  } else {
+    try {
+      Object.assign(item, { [name]: readField(name, value, zone) });
+    } catch (error) {
+      if (!(error instanceof HeartbeatError)) throw error;
+      complain(`${name} ${error.message}`.trim());
+    }
+  }
+  item.layout.fields[name] ??= span;
+  item.layout.fieldsEnd = Math.max(span.end, paragraph?.end ?? 0);
+  item.layout.fieldPrefix = bullet.prefix;
+  return span;
+}
+
+/** What is left of an entry's lines once its title, fields and comments are taken out. */
+function readPrompt(item: Item, entry: Block, lines: string[], taken: Map<number, number>): string {
+  const verbatim = new Map<number, Block>();
+  const findFences = (block: Block): void => {
+    if (block.kind === "comment") taken.set(block.start, block.end);
+    if (block.kind === "fence" && block.text === PROMPT_FENCE) verbatim.set(block.start, block);
+    block.children.forEach(findFences);
+  };
+  findFences(entry);
+
+  const parts: string[] = [];
+  let blanks = 0;
+  for (let line = entry.start + 1; line < entry.end; ) {
+    const fence = verbatim.get(line);
+    const text = lines[line] ?? "";
+    if (isBlank(text)) blanks++;
+    else if (!taken.has(line)) {
+      const gap = parts.length > 0 ? "\n".repeat(blanks + 1) : "";
+      const plain = plainSpaces(dedent(text, item.layout.contentIndent)).trimEnd();
+      parts.push(gap, fence ? unescapeText(fenceContent(fence, lines)) : plain);
+      blanks = 0;
+    }
+    line = fence?.end ?? taken.get(line) ?? line + 1;
+  }
+  return parts.join("");
+}
+
+/** The item that a top-level entry holds, unless the entry is empty. */
+export function readItem(entry: Block, section: Item["section"], lines: string[], zone: string): Item | undefined {
+  const bullet = readBullet(plainSpaces(lines[entry.start] ?? ""));
+  const box = CHECKBOX.exec(bullet.text);
+  const title = withoutComments(bullet.text.slice(box?.[0].length ?? 0));
+  const [first] = entry.children;
+  if (title === "" || first?.kind === "fence") return undefined;
+
+  const contentIndent = widthOf(bullet.prefix);
+  const item: Item = {
+    ...DEFAULT_FIELDS,
+    title: unescapeText(title),
+    prompt: "",
+    section,
+    ticked: Boolean(box?.[1]),
+    problems: [],
+    layout: {
+      start: entry.start,
+      end: entry.end,
+      indent: bullet.indent,
+      contentIndent,
+      fields: {},
+      fieldsEnd: first?.end ?? entry.start + 1,
+      fieldPrefix: `${" ".repeat(contentIndent)}- `,
+    },
+  };
+
+  const nested = entry.children.filter((child) => child.kind === "entry" && child.start > entry.start);
+  // A first field lines up with the bullets that follow it, or those would become its children.
+  const [neighbour] = nested;
+  if (neighbour && lines.slice(item.layout.fieldsEnd, neighbour.start).every(isBlank)) {
+    item.layout.fieldPrefix = `${" ".repeat(readBullet(plainSpaces(lines[neighbour.start] ?? "")).indent)}- `;
+  }
+  const taken = new Map<number, number>();
+  for (const child of nested) {
+    const span = takeField(item, child, lines, zone);
+    if (span) taken.set(span.start, span.end);
+  }
+  item.prompt = readPrompt(item, entry, lines, taken);
+
+  const complain = (message: string): number => item.problems.push({ line: entry.start + 1, message });
+  if (item.prompt.length > MAX_PROMPT_LENGTH || item.title.length > MAX_TITLE_LENGTH) {
+    complain("the text is over the limit of 100,000 characters (10,000 for a title). Put it in a file and name that.");
+  }
+  if (section === "routines" && !item.layout.fields.every) complain('a routine needs a line such as "- every: 1d".');
+  if (section === "queue" && item.every) complain('"every" belongs to a routine. Move the item under "Routines".');
+  return item;
+}

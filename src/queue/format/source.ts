@@ -1,0 +1,28 @@
+import { hashOf } from "../../system/hash.js";
+
+// An item's `source` says where it came from: `disk.sh`, `inbox-files.sh:KEY`, `event/NAME:KEY`,
+// `routine/ID:SLOT`, `split/ID:N`, `chat/telegram:UPDATE` or `mute/HASH`.
+// A predicate's name holds no slash, so the kinds cannot be confused.
+
+export type SourceKind = "predicate" | "event" | "routine" | "split" | "chat" | "mute";
+
+export interface Source {
+  kind: SourceKind;
+  name: string;
+  key?: string | undefined;
+}
+
+/** A key short enough for a field, which still tells long keys apart. */
+export function shortKey(key: string): string {
+  return key.length <= 160 ? key : `${[...key].slice(0, 60).join("")}…${hashOf(key)}`;
+}
+
+export function formatSource({ kind, name, key }: Source): string {
+  return `${kind === "predicate" ? "" : `${kind}/`}${name}${key === undefined ? "" : `:${key}`}`;
+}
+
+export function parseSource(source: string | null): Source | undefined {
+  const [, kind = "predicate", name, key] =
+    /^(?:(event|routine|split|chat|mute)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
+  return name === undefined ? undefined : { kind: kind as SourceKind, name, key };
+}

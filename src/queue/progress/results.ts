@@ -1,0 +1,44 @@
+import { join } from "node:path";
+import { readBytes } from "../../system/files/files.js";
+import { hashOf } from "../../system/hash.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { fingerprint, type Item } from "../format/item.js";
+
+/** In a result file, what follows this line is heartbeat's to replace. */
+export const RESULT_MARK = "<!-- heartbeat result, version 1 -->";
+
+/** Holds a result in full, where the item's one line cannot. */
+export function resultFile(id: string | null): string {
+  return `results/${id}.md`;
+}
+
+export function planFile(id: string | null): string {
+  return `results/${id}.plan.md`;
+}
+
+export function readText(workspace: Workspace, file: string): string | undefined {
+  return readBytes(join(workspace.dir, file))?.toString().trimEnd();
+}
+
+export function fullResult(workspace: Workspace, { id, result }: Item): string | null {
+  // The line begins with what kind of plan it is, such as a diagnosis and its confidence.
+  const plan = result?.endsWith(`(${planFile(id)})`) && readText(workspace, planFile(id));
+  if (plan) return `${result?.split(": ", 1)[0]}: ${plan}`;
+  return (
+    (result?.includes(resultFile(id)) && readText(workspace, resultFile(id))?.replace(`${RESULT_MARK}\n`, "")) || result
+  );
+}
+
+/** What a yes is given to: this task, with this plan. */
+export function planHash(item: Item, plan: string | undefined): string {
+  return hashOf(fingerprint(item), item.agent, plan?.trimEnd());
+}
+
+export function hasAgreedPlan(workspace: Workspace, item: Item): boolean {
+  return item.step?.plan !== undefined && item.step.plan === planHash(item, readText(workspace, planFile(item.id)));
+}
+
+/** Stands for all that an item in review shows, so that a yes from an old message or page is not taken for it. */
+export function reviewHash(workspace: Workspace, item: Item): string {
+  return hashOf(planHash(item, readText(workspace, planFile(item.id))), item.step?.commit).slice(0, 8);
+}

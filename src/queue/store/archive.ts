@@ -1,0 +1,45 @@
+import { join } from "node:path";
+import { listFolder, readBytes } from "../../system/files/files.js";
+import { decodeText } from "../../system/text/encoding.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { escapeLine } from "../format/escape.js";
+import { type Item, idMaker, type StampedItem } from "../format/item.js";
+import { parseQueue, type Queue } from "../format/parse.js";
+
+// archive/YYYY-MM.md has the form of HEARTBEAT.md, with only Done and Log.
+
+function* archivedTexts(workspace: Workspace): Generator<[name: string, text: string]> {
+  for (const file of listFolder(join(workspace.dir, "archive")).reverse()) {
+    const name = `archive/${file}`;
+    const bytes = /^\d{4}-\d\d\.md$/.test(file) ? readBytes(join(workspace.dir, name)) : undefined;
+    if (bytes) yield [name, decodeText(bytes, name).text];
+  }
+}
+
+/** Finds items by id in the file, and else in the archive, of which only the months that name the id are parsed. */
+export function itemFinder(workspace: Workspace, queue: Queue): (id: string) => StampedItem | undefined {
+  let months: { name: string; text: string; queue?: Queue }[] | undefined;
+  return (id) => {
+    if (queue.byId.has(id)) return queue.byId.get(id);
+    months ??= Array.from(archivedTexts(workspace), ([name, text]) => ({ name, text }));
+    for (const month of months.filter(({ text }) => text.includes(id))) {
+      month.queue ??= parseQueue(month.text, queue.zone, month.name);
+      if (month.queue.byId.has(id)) return month.queue.byId.get(id);
+    }
+    return undefined;
+  };
+}
+
+export function newIdMaker(workspace: Workspace, queue: Queue): (seed?: string) => string {
+  const find = itemFinder(workspace, queue);
+  return idMaker((id) => find(id) !== undefined);
+}
+
+/** The items of the months that mention one of these sources. */
+export function archivedItems(workspace: Workspace, zone: string, sources: string[]): Item[] {
+  const written = sources.map(escapeLine);
+  const months = sources.length > 0 ? Array.from(archivedTexts(workspace)) : [];
+  return months
+    .filter(([, text]) => written.some((source) => text.includes(source)))
+    .flatMap(([name, text]) => parseQueue(text, zone, name).items);
+}

@@ -1,0 +1,101 @@
+import { explain, HeartbeatError } from "../../system/error.js";
+import { changedFiles, commitOwnersEdits } from "../../workspace/git/commits.js";
+import { isOffline, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
+import { gitOf, repositoryOf } from "../../workspace/git/git.js";
+import { remoteOf } from "../../workspace/git/remote.js";
+import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
+import type { Settings } from "../../workspace/settings/settings.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { isAsLastSeen, rememberAsSeen, repairsOf } from "../store/last-seen.js";
+import { queueFiles, readQueueBytes, usableSnapshot } from "../store/snapshot.js";
+import { mergeCommits } from "./merge-commits.js";
+
+// All of this runs under the repository's lock.
+
+/** A file that cannot be used may have conflict markers, and a stale save must be repaired before it spreads. */
+async function commitIfUsable(workspace: Workspace): Promise<void> {
+  const snapshot = usableSnapshot(workspace);
+  if (snapshot && repairsOf(workspace, snapshot).edits.length === 0) await commitOwnersEdits(workspace);
+}
+
+/** Brings a commit into the checkout, and gives the new HEAD. */
+async function mergeRemote(workspace: Workspace, theirs: string | undefined, zone: string): Promise<string> {
+  const git = gitOf(workspace, { hooks: false, purpose: "queue" });
+  for (let tries = 1; ; tries++) {
+    await commitIfUsable(workspace);
+    const ours = await git("rev-parse", "HEAD");
+    if (!theirs || theirs === ours) return ours;
+    const [ahead, behind] = (await git("rev-list", "--left-right", "--count", `${ours}...${theirs}`))
+      .split("\t")
+      .map(Number);
+    if (behind === 0) return ours;
+    const target = ahead === 0 ? theirs : await mergeCommits(workspace, ours, theirs, zone);
+    try {
+      await git("merge", "--ff-only", "--no-autostash", "--no-overwrite-ignore", target);
+    } catch (error) {
+      // The owner may have saved just now.
+      if (tries < 3 && (await changedFiles(git, queueFiles(workspace))).length > 0) continue;
+      throw error;
+    }
+    // What came in may be someone's stale save, which must stay recognisable until it is repaired.
+    const snapshot = isAsLastSeen(workspace) ? undefined : usableSnapshot(workspace);
+    if (snapshot && repairsOf(workspace, snapshot).edits.length === 0) rememberAsSeen(workspace, snapshot);
+    return target;
+  }
+}
+
+async function unlessOffline<T>(workspace: Workspace, act: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await act();
+  } catch (error) {
+    if (!(error instanceof HeartbeatError)) throw error;
+    noteOffline(workspace, explain(error));
+    return undefined;
+  }
+}
+
+/** Fetches, merges and pushes until both sides are the same. Whatever prevents that makes the host offline. */
+export async function exchange(workspace: Workspace, settings: Settings, pushFirst = false): Promise<void> {
+  await unlessOffline(workspace, async () => {
+    const remote = await remoteOf(workspace, settings.sync?.remote ?? "origin");
+    let isLevel = pushFirst && !isOffline(workspace, settings) && (await remote.push("HEAD"));
+    for (let round = 0; !isLevel; round++) {
+      if (round === 20) throw new HeartbeatError("busy", "The remote keeps moving.", "");
+      const theirs = await remote.fetch();
+      const ours = await mergeRemote(workspace, theirs, settings.timezone);
+      isLevel = ours === theirs || (await remote.push(ours));
+    }
+    noteOnline(workspace);
+  });
+}
+
+/**
+ * Commits files on the remote first, and in the checkout only once the push is accepted, so a change that
+ * lost the race has nothing to undo. Gives the commit, or undefined if the plan has to be made again.
+ */
+export async function publish(
+  workspace: Workspace,
+  settings: Settings,
+  expected: Buffer,
+  files: Record<string, string | Buffer | null>,
+  message: string,
+): Promise<string | undefined> {
+  await commitOwnersEdits(workspace);
+  if (!readQueueBytes(workspace).equals(expected)) return undefined;
+  const { prefix } = await repositoryOf(workspace);
+  const outcome = await unlessOffline(workspace, async () => {
+    if ((await changedFiles(gitOf(workspace), queueFiles(workspace))).length > 0)
+      throw new HeartbeatError("git", "git refuses to commit the queue.", "");
+    const commit = await withScratchCommit(workspace, async (draft) => {
+      const parent = await draft.git("rev-parse", "HEAD");
+      await draft.git("read-tree", parent);
+      for (const [path, content] of Object.entries(files)) await draft.put(prefix + path, content);
+      return draft.commit([parent], message);
+    });
+    const isAccepted = await (await remoteOf(workspace, settings.sync?.remote ?? "origin")).push(commit);
+    if (isAccepted) await mergeRemote(workspace, commit, settings.timezone);
+    return { commit: isAccepted ? commit : undefined };
+  });
+  if (!outcome) throw new Offline();
+  return outcome.commit;
+}

@@ -1,0 +1,35 @@
+import { explain, HeartbeatError } from "../../system/error.js";
+import { changedFiles } from "../../workspace/git/commits.js";
+import { isOffline, noteOffline } from "../../workspace/git/connection.js";
+import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
+import { remoteOf } from "../../workspace/git/remote.js";
+import { withRepository } from "../../workspace/git/repository-lock.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { changeLockedQueue, noChange } from "../store/change-queue.js";
+import { queueFiles, usableSnapshot } from "../store/snapshot.js";
+import { exchange } from "./exchange.js";
+
+/** What an idle pulse asks: whether either side has something that the other lacks. It fetches nothing. */
+export async function isOutOfStep(workspace: Workspace, remote: string): Promise<boolean> {
+  const git = gitOf(workspace);
+  try {
+    const theirs = await (await remoteOf(workspace, remote)).peek();
+    if (isOffline(workspace, { sync: { remote } }) || theirs !== (await git("rev-parse", "HEAD"))) return true;
+    return (await changedFiles(git, queueFiles(workspace))).length > 0;
+  } catch (error) {
+    if (!(error instanceof HeartbeatError)) throw error;
+    noteOffline(workspace, explain(error));
+    return false;
+  }
+}
+
+/** It also works when the file is broken, since the mended one may be waiting on the remote. */
+export async function sync(workspace: Workspace): Promise<void> {
+  const settings = lastGoodSettings(workspace);
+  if (!settings.sync) return;
+  await withRepository(workspace, async () => {
+    await refuseUnfinished(workspace);
+    await (usableSnapshot(workspace) ? changeLockedQueue(workspace, noChange) : exchange(workspace, settings));
+  });
+}

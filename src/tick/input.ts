@@ -1,0 +1,71 @@
+import { abridge } from "../adapters/predicates/result.js";
+import { isOpen, isStamped, type StampedItem } from "../queue/format/item.js";
+import type { NextStep } from "../queue/readiness/next-steps.js";
+import type { Snapshot } from "../queue/store/snapshot.js";
+import { clip, oneLine } from "../system/text/text.js";
+import type { Profile } from "../workspace/settings/profiles.js";
+
+// With these the request stays under 32 KB at any queue length. Items that find no room come in a later call.
+const ROOM = { notes: 4000, agents: 2000, ready: 13_000, others: 2500 };
+const MOST_OFFERED = 25;
+
+function sizeOf(value: unknown): number {
+  // The data is JSON inside a JSON request, so it is measured as it will travel.
+  return Buffer.byteLength(JSON.stringify(JSON.stringify(value).replaceAll("<", "\\u003c")));
+}
+
+function asManyAsFit<T, Shown>(values: T[], room: number, show: (value: T) => Shown): Shown[] {
+  const shown: Shown[] = [];
+  let left = room;
+  for (const value of values) {
+    left -= sizeOf(show(value));
+    if (left < 0 && shown.length > 0) break;
+    shown.push(show(value));
+  }
+  return shown;
+}
+
+function showReady(item: StampedItem): object {
+  return {
+    id: item.id,
+    title: clip(item.title, 200),
+    prompt: abridge(item.prompt, 1000) || undefined,
+    priority: item.priority,
+    agent: item.agent ?? undefined,
+    source: item.source ? clip(item.source, 60) : undefined,
+    repo: item.repo ? clip(item.repo, 100) : undefined,
+    checked: item.verify ? true : undefined,
+    attempts: item.attempts || undefined,
+    lastResult: item.result ? clip(item.result, 300) : undefined,
+  };
+}
+
+/** What the tick is shown, and which of the undecided items that covers. */
+export function tickInput(
+  { queue }: Snapshot,
+  agenda: NextStep[],
+  undecided: StampedItem[],
+  context: { profiles: Profile[]; slots: number; dollarsLeft: number },
+): { data: object; offered: StampedItem[] } {
+  const ready = asManyAsFit(undecided.slice(0, MOST_OFFERED), ROOM.ready, showReady);
+  const offered = undecided.slice(0, ready.length);
+  const others = agenda.filter(({ item }) => isStamped(item) && isOpen(item) && !offered.includes(item));
+  let notes = clip(queue.notes, ROOM.notes);
+  while (sizeOf(notes) > ROOM.notes + 500) notes = clip(notes, Math.floor(notes.length * 0.8));
+  const data = {
+    notes,
+    slots: context.slots,
+    dollarsLeft: context.dollarsLeft,
+    agents: asManyAsFit(context.profiles, ROOM.agents, ({ name, description }) => ({
+      name,
+      description: oneLine(description),
+    })),
+    ready,
+    others: asManyAsFit(others, ROOM.others, ({ item, status }) => ({
+      id: item.id,
+      title: oneLine(item.title, 80),
+      status,
+    })),
+  };
+  return { data, offered };
+}

@@ -1,0 +1,185 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { abridge } from "../../adapters/predicates/result.js";
+import type { Step } from "../../queue/format/item.js";
+import type { Outcome } from "../../queue/progress/job.js";
+import { fullResult, planHash } from "../../queue/progress/results.js";
+import { predecessorsOf } from "../../queue/readiness/origin.js";
+import { itemFinder } from "../../queue/store/archive.js";
+import { oneLine } from "../../system/text/text.js";
+import type { Transcript } from "../../workspace/journal/transcript.js";
+import { DEFAULT_AGENT, isReadOnly, type Profile, readProfile } from "../../workspace/settings/profiles.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { mergesBack } from "../branches/deliver-branch.js";
+import {
+  branchOf,
+  type Checkout,
+  checkoutOf,
+  dropBranchIfMerged,
+  inUseMark,
+  isMerged,
+  mergeInto,
+  openTree,
+  salvageTree,
+  saveTree,
+  tipOf,
+  type Worktree,
+} from "../branches/worktree.js";
+import type { Claim } from "../claim.js";
+import { verify } from "../verify.js";
+import { callAgent, type Report } from "./call-agent.js";
+import { reasonForReview } from "./protected-files.js";
+
+interface StepContext {
+  workspace: Workspace;
+  claim: Claim;
+  profile: Profile;
+  home: Checkout;
+  tree: Worktree;
+  transcript: Transcript;
+}
+
+function stepOf({ claim }: StepContext, next: Step["next"], commit: string): Step {
+  return { next, plan: claim.item.step?.plan, confidence: claim.item.step?.confidence, commit };
+}
+
+/** Brings in the item's earlier attempts and the unmerged branches of what it comes after. */
+async function mergeEarlierWork({
+  workspace,
+  claim: { item, snapshot },
+  profile,
+  home,
+  tree,
+}: StepContext): Promise<Outcome | undefined> {
+  const own = await tipOf(home, branchOf(item.id));
+  if (own && (await mergeInto(tree, own, `Continue ${item.id}`)).length > 0) {
+    // The earlier work no longer fits. It is kept under another name, and this attempt starts afresh.
+    await home.git("branch", "--move", "--force", branchOf(item.id), `${branchOf(item.id)}-${own.slice(0, 7)}`);
+  }
+  if (mergesBack(home, item, profile)) return undefined;
+  for (const id of predecessorsOf(item, itemFinder(workspace, snapshot.queue))) {
+    const tip = await tipOf(home, branchOf(id));
+    const conflicts = tip ? await mergeInto(tree, tip, `Bring in ${id}`) : [];
+    if (conflicts.length > 0) {
+      return {
+        state: "blocked",
+        summary: `${branchOf(id)} conflicts in ${conflicts.join(", ")}. Merge it by hand, then retry.`,
+      };
+    }
+  }
+  return undefined;
+}
+
+/** The check decides; then comes the reviewer, if the profile has one. */
+async function checkAndReview(bench: StepContext, commit: string, summary: string): Promise<Outcome> {
+  const { workspace, claim, transcript, tree, home, profile } = bench;
+  const refusal = await verify(workspace, claim, transcript, tree.dir);
+  if (refusal) return refusal;
+  if (await isMerged(home, commit)) return { state: "done", summary };
+  if (!profile.reviewer) return { state: "done", summary, commit };
+  return { state: "advanced", summary, needsYes: false, step: stepOf(bench, "review", commit) };
+}
+
+function unlessDone(report: Report | Outcome): Outcome | undefined {
+  if ("state" in report) return report;
+  return report.outcome === "done" ? undefined : { state: report.outcome, summary: report.summary };
+}
+
+async function plan(bench: StepContext): Promise<Outcome> {
+  const { workspace, claim, profile, tree, transcript } = bench;
+  const report = await callAgent(workspace, claim, { profile, cwd: tree.dir, transcript });
+  if ("state" in report || report.outcome !== "done") return unlessDone(report) as Outcome;
+  const confidence = report.confidence ?? undefined;
+  const unsure = profile.diagnose !== undefined && (confidence ?? 0) < profile.diagnose;
+  const stated = confidence === undefined ? "no stated confidence" : `confidence ${confidence}`;
+  const opening =
+    profile.diagnose === undefined ? "Plan" : `Diagnosis, with ${stated}${unsure ? `, too low to fix unasked` : ""}`;
+  const step: Step = { next: "work", plan: planHash(claim.item, report.summary), confidence };
+  return {
+    state: "advanced",
+    summary: `${opening}: ${report.summary}`,
+    plan: report.summary,
+    step,
+    needsYes: unsure || Boolean(claim.job.confirm),
+  };
+}
+
+async function work(bench: StepContext): Promise<Outcome> {
+  const { workspace, claim, profile, home, tree, transcript } = bench;
+  const { item, snapshot } = claim;
+  const start = await tree.git("rev-parse", "HEAD");
+  const readOnly = isReadOnly(profile.tools);
+  if (!readOnly) writeFileSync(inUseMark(workspace, item.id), "");
+  const report = await callAgent(workspace, claim, { profile, cwd: tree.dir, transcript });
+  const commit = readOnly
+    ? start
+    : await saveTree(workspace, item.id, `Work on ${item.id}: ${oneLine(item.title, 60)}`);
+  rmSync(inUseMark(workspace, item.id), { force: true });
+  if ("state" in report) return report;
+
+  const { facts, lessons, handover, summary } = report;
+  const memories = { facts, lessons, handover };
+  const ended = unlessDone(report);
+  if (ended) return { ...ended, memories };
+  // This comes before the check, which could itself be what the agent changed.
+  const reason = await reasonForReview(workspace, snapshot, item, home, commit);
+  if (!reason) return { ...(await checkAndReview(bench, commit, summary)), memories };
+  return {
+    state: "advanced",
+    summary: `${reason}\n${summary}`,
+    needsYes: true,
+    step: stepOf(bench, "check", commit),
+    memories,
+  };
+}
+
+/** No model: the commit that the owner approved, or the sum of a split item's steps, is checked. */
+async function check(bench: StepContext): Promise<Outcome> {
+  const { workspace, claim, tree } = bench;
+  const approved = claim.item.step?.commit;
+  if (approved)
+    return checkAndReview(bench, await tree.git("rev-parse", "HEAD"), fullResult(workspace, claim.item) ?? "Approved.");
+  const find = itemFinder(workspace, claim.snapshot.queue);
+  const steps = claim.item.after.flatMap((id) => find(id) ?? []).map(({ id, result }) => `${id}: ${result}`);
+  const commit = await saveTree(workspace, claim.item.id, `Gather ${claim.item.id}`);
+  return checkAndReview(bench, commit, `Its steps are done.\n${steps.join("\n")}`);
+}
+
+async function review({ workspace, claim, profile, home, tree, transcript }: StepContext): Promise<Outcome> {
+  const commit = await tree.git("rev-parse", "HEAD");
+  const diff = abridge(await home.git("diff", "--no-ext-diff", "--no-color", `HEAD...${commit}`), 60_000);
+  const reviewer = readProfile(workspace, profile.reviewer ?? "");
+  // The reviewer judges the change itself, and is not shown what its author says of it.
+  const extra = { diff, lastResult: undefined, brief: undefined, memory: undefined };
+  const report = await callAgent(workspace, claim, { profile: reviewer, cwd: tree.dir, transcript, extra });
+  if ("state" in report) return report;
+  if (report.outcome !== "done") return { state: "rejected", summary: `The reviewer objects: ${report.summary}` };
+  return {
+    state: "done",
+    commit,
+    summary: `${fullResult(workspace, claim.item)}\nThe reviewer agrees: ${report.summary}`,
+  };
+}
+
+const STEPS = { plan, work, check, review };
+
+/** Runs one step in a worktree of its own. What is worth keeping is on the item's branch before the tree goes. */
+export async function runInTree(
+  workspace: Workspace,
+  claim: Claim,
+  step: keyof typeof STEPS,
+  transcript: Transcript,
+): Promise<Outcome> {
+  const { item, job } = claim;
+  const profile = readProfile(workspace, job.agent ?? DEFAULT_AGENT);
+  const home = await checkoutOf(workspace, item.repo);
+  const given = step === "check" || step === "review" ? item.step?.commit : undefined;
+  await salvageTree(workspace, item.id);
+  const tree = await openTree(workspace, home, item.id, given ?? "HEAD");
+  const bench = { workspace, claim, profile, home, tree, transcript };
+  try {
+    return (given ? undefined : await mergeEarlierWork(bench)) ?? (await STEPS[step](bench));
+  } finally {
+    await salvageTree(workspace, item.id);
+    await dropBranchIfMerged(home, item.id);
+  }
+}

@@ -1,0 +1,84 @@
+import { basename, join, relative, resolve } from "node:path";
+import { discoverPredicates } from "../../adapters/predicates/discover.js";
+import type { Item } from "../../queue/format/item.js";
+import { itemsAndRoutines } from "../../queue/format/parse.js";
+import type { Snapshot } from "../../queue/store/snapshot.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import type { Checkout } from "../branches/worktree.js";
+
+const STEERING =
+  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
+const SCRIPT_NAME = /\.(sh|bash|zsh|py|rb|pl|php|lua|[cm]?[jt]s|awk|mk)$/;
+const LAUNCHER =
+  /^(sh|bash|dash|zsh|source|\.|exec|env|sudo|nohup|time|node|tsx|python[\d.]*|ruby|perl|php|then|do|if|!)$/;
+const RECIPES: Record<string, string[]> = {
+  npm: ["package.json", ".npmrc"],
+  pnpm: ["package.json", ".npmrc"],
+  yarn: ["package.json"],
+  make: ["Makefile", "makefile", "GNUmakefile"],
+  just: ["justfile"],
+};
+
+/** The files that a shell command runs, as far as its words show. A file that it only reads is not among them. */
+export function scriptsNamedBy(command: string): string[] {
+  const text = command.replace(/"?\$\{?HEARTBEAT_(DIR|REPO)\}?"?\//g, "");
+  let folder = ".";
+  return text.split(/[;&|()`\n]/).flatMap((simple) => {
+    const words = (simple.match(/(?:"[^"]*"|'[^']*'|[^\s<>"'])+/g) ?? []).map((word) => word.replace(/["']/g, ""));
+    const operands = words.filter((word) => !/^(-|\w+=)/.test(word));
+    if (operands[0] === "cd") folder = join(folder, operands[1] ?? ".");
+    const program = operands.find((word) => !LAUNCHER.test(basename(word))) ?? "";
+    const named = [
+      program,
+      ...(Object.hasOwn(RECIPES, program) ? (RECIPES[program] ?? []) : []),
+      ...operands.filter((word) => SCRIPT_NAME.test(word)),
+    ];
+    const inner = operands.filter((word) => word.includes(" ") && word !== simple).flatMap(scriptsNamedBy);
+    return [...named, ...inner].filter(Boolean).flatMap((name) => [name, join(folder, name)]);
+  });
+}
+
+/** Every value of a `run` key in the settings, such as a channel's command. */
+function commandsIn(settings: unknown): string[] {
+  if (!settings || typeof settings !== "object") return [];
+  return Object.entries(settings).flatMap(([key, value]) =>
+    /^(run|command)$/.test(key) && typeof value === "string" ? value : commandsIn(value),
+  );
+}
+
+/** Why a commit needs the owner's yes: it would change what heartbeat itself runs, obeys or checks. */
+export async function reasonForReview(
+  workspace: Workspace,
+  snapshot: Snapshot,
+  item: Item,
+  home: Checkout,
+  commit: string,
+): Promise<string | undefined> {
+  const { queue, settings } = snapshot;
+  const range = `HEAD...${commit}`;
+  const changed = (await home.git("diff", "--name-only", "--no-renames", "-z", range)).split("\0").filter(Boolean);
+  if (changed.length === 0) return undefined;
+  const commands = [
+    ...itemsAndRoutines(queue).flatMap(({ run, verify }) => [run, verify]),
+    ...discoverPredicates(workspace).flatMap(({ header }) => [header.run, ...Object.values(header.actions ?? {})]),
+    ...commandsIn(settings),
+  ];
+  const named = (command: string | null | undefined, dir: string): string[] =>
+    scriptsNamedBy(command ?? "").map((name) => resolve(dir, name).toLowerCase());
+  const scripts = new Set([
+    ...[...new Set(commands)].flatMap((command) => named(command, workspace.dir)),
+    ...named(item.verify, home.dir),
+  ]);
+  const guarded = changed.filter((file) => {
+    const path = join(home.root, file);
+    // A script is also changed by replacing a folder above it.
+    const isScript = [...scripts].some((script) => `${script}/`.startsWith(`${path.toLowerCase()}/`));
+    return isScript || STEERING.test(relative(workspace.dir, path));
+  });
+  if (guarded.length > 0) return `It changes ${guarded.slice(0, 10).join(", ")}, which heartbeat runs or obeys.`;
+
+  // git's output reaches us unmasked, so a difference after masking is a secret.
+  const added = (await home.git("diff", "--no-ext-diff", "--no-color", "--unified=0", range)).replace(/^[^+].*$/gm, "");
+  if (/^\+(<{7}|>{7}) /m.test(added)) return "It adds git conflict markers.";
+  return workspace.mask(added) === added ? undefined : "It writes a value from .env into a file.";
+}

@@ -1,0 +1,56 @@
+import { explain } from "../../system/error.js";
+import { oneLine } from "../../system/text/text.js";
+import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
+import { record } from "../../workspace/journal/journal.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { branchOf, type Checkout, dropBranchIfMerged, isMerged, mergeInto, openTree, removeTree } from "./worktree.js";
+
+export type MergeResult =
+  | { state: "merged" }
+  | { state: "conflict"; reason: string }
+  /** The owner's uncommitted edits are in the way. The same commit can be tried again. */
+  | { state: "obstructed"; reason: string };
+
+/**
+ * Merges in a tree of its own, and only fast-forwards the owner's checkout. That cannot leave a conflict there,
+ * and git refuses it rather than touch an uncommitted edit.
+ */
+export async function mergeBranch(
+  workspace: Workspace,
+  home: Checkout,
+  { id, title }: { id: string; title: string },
+  commit: string,
+): Promise<MergeResult> {
+  if (!(await isMerged(home, commit))) {
+    await refuseUnfinished(workspace, home.dir);
+    const subject = workspace.mask(`Merge ${id}: ${oneLine(title, 60)}`);
+    const tree = await openTree(workspace, home, `${id}.merge`, "HEAD");
+    try {
+      const conflicts = await mergeInto(tree, commit, `${subject}\n\nHeartbeat-Item: ${id}`);
+      if (conflicts.length > 0) {
+        const choice = `Merge it by hand and tick the item, or retry to have the work redone.`;
+        return { state: "conflict", reason: `${branchOf(id)} conflicts in ${conflicts.join(", ")}. ${choice}` };
+      }
+      const merged = await tree.git("rev-parse", "HEAD");
+      await gitOf(workspace, { dir: home.root, hooks: false, purpose: "queue" })(
+        "merge",
+        "--ff-only",
+        "--no-autostash",
+        "--no-overwrite-ignore",
+        merged,
+      );
+      record(workspace, { type: "commit", commit: merged, items: [id], text: subject });
+    } catch (error) {
+      const files = /would be overwritten by merge: (.*?) Please/.exec(explain(error))?.[1];
+      if (files === undefined) throw error;
+      return {
+        state: "obstructed",
+        reason: `${branchOf(id)} would overwrite your uncommitted ${files}. Commit or move that, then retry.`,
+      };
+    } finally {
+      await removeTree(workspace, `${id}.merge`);
+    }
+  }
+  await dropBranchIfMerged(home, id);
+  return { state: "merged" };
+}

@@ -1,0 +1,58 @@
+import { type Fields, fingerprint, type Item, MAX_ATTEMPTS, type Step } from "../../queue/format/item.js";
+import type { Job, Outcome } from "../../queue/progress/job.js";
+import { afterFailure } from "../../queue/readiness/effective-status.js";
+import type { Entry } from "../../workspace/journal/events.js";
+
+export interface Conclusion {
+  fields: Pick<Fields, "status" | "attempts" | "step">;
+  outcome: Entry<"finished">["outcome"];
+}
+
+/** Whether a routine's run had nothing to report. */
+export function isQuiet(item: Item, outcome: Outcome): boolean {
+  const saysSo = /^\W*(HEARTBEAT_OK|nothing to report)?\W*$/i.test(outcome.summary);
+  return outcome.state === "done" && !outcome.commit && saysSo && Boolean(item.source?.startsWith("routine/"));
+}
+
+/** What an outcome makes of its item. */
+export function conclude(item: Item, job: Job, outcome: Outcome, now: number): Conclusion {
+  // The attempt was counted at the start, in case of a crash. It stays counted only if it was one.
+  const uncounted = job.attempt - 1;
+  // The check and the review belong to the attempt that did the work.
+  const attempts = job.step === "review" || (job.step === "check" && item.step?.commit) ? uncounted : job.attempt;
+  const backToWork: Step = { next: "work", plan: item.step?.plan, confidence: item.step?.confidence };
+  const atOnce = (tried: number): Fields["status"] => (tried >= MAX_ATTEMPTS ? { name: "failed" } : null);
+
+  switch (outcome.state) {
+    case "done":
+      return {
+        outcome: isQuiet(item, outcome) ? "quiet" : "done",
+        fields: { status: { name: "done" }, attempts, step: null },
+      };
+    case "advanced": {
+      const fields = { attempts: job.step === "plan" ? uncounted : attempts, step: outcome.step };
+      return {
+        outcome: outcome.needsYes ? "review" : "advanced",
+        fields: { ...fields, status: outcome.needsYes ? { name: "review" } : null },
+      };
+    }
+    case "blocked": {
+      const step = outcome.step ?? { ...backToWork, asked: fingerprint(item) };
+      return {
+        outcome: "blocked",
+        fields: { status: { name: "blocked" }, attempts: outcome.step ? attempts : uncounted, step },
+      };
+    }
+    case "interrupted":
+      return { outcome: "stopped", fields: { status: null, attempts: uncounted, step: item.step } };
+    case "rejected":
+      return { outcome: "failed", fields: { status: atOnce(attempts), attempts, step: backToWork } };
+    case "lost":
+      return { outcome: "failed", fields: { status: atOnce(job.attempt), attempts: job.attempt, step: item.step } };
+    case "failed":
+      return {
+        outcome: "failed",
+        fields: { status: afterFailure(job.attempt, now), attempts: job.attempt, step: item.step },
+      };
+  }
+}

@@ -1,0 +1,119 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { QUEUE_FILE } from "../../queue/format/parse.js";
+import { queueFiles } from "../../queue/store/snapshot.js";
+import { explain } from "../../system/error.js";
+import { record } from "../journal/journal.js";
+import { clearAlert, isRaised, raiseTrouble } from "../state/alerts.js";
+import { readState, removeState, stateFolder, writeState } from "../state/state.js";
+import type { Workspace } from "../workspace.js";
+import { type Git, gitOf, unlessFailed } from "./git.js";
+
+/** Changes that are on disk and not yet in git. It is written first, so a crash or a refusal loses no commit. */
+export interface PendingCommit {
+  subjects: string[];
+  items: string[];
+  paths: string[];
+}
+
+const TROUBLE = "commit";
+
+export function readPendingCommit(workspace: Workspace): PendingCommit | undefined {
+  return readState<PendingCommit>(workspace, "uncommitted");
+}
+
+export function writePendingCommit(workspace: Workspace, ...parts: (PendingCommit | undefined)[]): void {
+  const all = (key: keyof PendingCommit): string[] => [...new Set(parts.flatMap((part) => part?.[key] ?? []))];
+  if (!parts.some(Boolean)) removeState(workspace, "uncommitted");
+  else writeState(workspace, "uncommitted", { subjects: all("subjects"), items: all("items"), paths: all("paths") });
+}
+
+/** The files at or below these paths that differ from HEAD, relative to the repository's root. */
+export async function changedFiles(git: Git, paths: string[]): Promise<string[]> {
+  // With --branch there is always output, and simple-git then does not linger for more.
+  const status = await git("status", "--porcelain", "--branch", "-z", "--no-renames", "-uall", "--", ...paths);
+  return status
+    .split("\0")
+    .slice(1, -1)
+    .map((line) => line.slice(3));
+}
+
+export function messageOf({ subjects, items }: PendingCommit): string {
+  const subject = subjects.length > 1 ? `${subjects[0]} (and ${subjects.length - 1} more)` : subjects[0];
+  const trailers = items.map((id) => `Heartbeat-Item: ${id}`);
+  return [subject, subjects.length > 1 ? subjects.join("\n") : "", trailers.join("\n")].filter(Boolean).join("\n\n");
+}
+
+/** Commits these paths and nothing else that is staged. Gives the new commit, if there was anything to commit. */
+async function commitOnly(
+  workspace: Workspace,
+  git: Git,
+  paths: string[],
+  message: string,
+  isTracked = false,
+): Promise<string | undefined> {
+  const changed = isTracked ? paths : await changedFiles(git, paths);
+  // git refuses a path that matches nothing, such as a note that came and went between two commits.
+  const present = paths.filter((path) => changed.some((file) => `/${file}/`.includes(`/${path}/`)));
+  if (present.length === 0) return undefined;
+  const file = join(stateFolder(workspace), "commit-message");
+  writeFileSync(file, `${workspace.mask(message)}\n`);
+  for (let tries = isRaised(workspace, TROUBLE) ? 1 : 10; ; await sleep(200)) {
+    try {
+      if (!isTracked) await git("add", "--verbose", "--all", "--", ...present);
+      const summary = await git("commit", "--only", `--file=${file}`, "--", ...present);
+      return /^\[.*? ([\da-f]{40,})\]/.exec(summary)?.[1] ?? (await git("rev-parse", "HEAD"));
+    } catch (error) {
+      if (isTracked && /did not match any file|nothing .*to commit|no changes added/.test(explain(error)))
+        return commitOnly(workspace, git, paths, message);
+      if (--tries === 0 || !explain(error).includes(".lock'")) throw error;
+    }
+  }
+}
+
+/** Makes the commit that is owed. When git refuses, it stays owed, and the owner is told once. */
+export async function commitPending(workspace: Workspace): Promise<void> {
+  const owed = readPendingCommit(workspace);
+  if (!owed) return;
+  try {
+    const message = messageOf(owed);
+    const commit = await commitOnly(
+      workspace,
+      gitOf(workspace, { purpose: "queue" }),
+      owed.paths,
+      message,
+      owed.paths.join() === QUEUE_FILE,
+    );
+    if (commit) record(workspace, { type: "commit", commit, items: owed.items, text: message.split("\n")[0] ?? "" });
+    writePendingCommit(workspace);
+    clearAlert(workspace, TROUBLE);
+  } catch (error) {
+    const cause = explain(error).trim();
+    const lock = /'([^']+\.lock)'/.exec(cause)?.[1];
+    const remedy = lock
+      ? `${lock} is in the way. If no git is running there, delete it.`
+      : `If a git hook refuses them, mend it. ${cause}`;
+    raiseTrouble(workspace, TROUBLE, `Changes are saved but not committed; each pulse tries again. ${remedy}`);
+  }
+}
+
+/** Commits files that heartbeat has written beside the queue. */
+export function commitPaths(workspace: Workspace, subject: string, paths: string[]): Promise<void> {
+  if (paths.length > 0)
+    writePendingCommit(workspace, readPendingCommit(workspace), { subjects: [subject], items: [], paths });
+  return commitPending(workspace);
+}
+
+/** Gives the owner's own edits a commit of their own, so that the history shows who did what. */
+export async function commitOwnersEdits(workspace: Workspace): Promise<void> {
+  await commitPending(workspace);
+  if (readPendingCommit(workspace) || (await changedFiles(gitOf(workspace), queueFiles(workspace))).length === 0)
+    return;
+  const configured = gitOf(workspace, { author: "configured", purpose: "queue" });
+  const hasIdentity =
+    (await unlessFailed(configured("config", "user.email"))) && (await unlessFailed(configured("config", "user.name")));
+  const git = hasIdentity ? configured : gitOf(workspace, { author: "owner", purpose: "queue" });
+  // A refusal here meets heartbeat's own commit next, which reports it.
+  await commitOnly(workspace, git, queueFiles(workspace), `Edit ${QUEUE_FILE}`).catch(() => undefined);
+}

@@ -1,0 +1,137 @@
+import type { Status } from "../../queue/format/item.js";
+import type { ProcessName } from "../../system/processes/processes.js";
+import { count, dollars, oneLine, withoutKey } from "../../system/text/text.js";
+
+export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor" | "predicate";
+
+/** Everything that the journal records. */
+export type Event =
+  | { type: "pulse"; findings: number; broken: number }
+  | { type: "predicate"; predicate: string; state: "quiet" | "work" | "broken"; cause?: string | undefined }
+  | { type: "finding"; finding: string; predicate: string; source: string; evidence: string }
+  | {
+      type: "verdict";
+      finding: string;
+      predicate: string;
+      verdict: "ignore" | "handle" | "escalate";
+      reason: string;
+      by: string;
+      action?: string | undefined;
+      item?: string | undefined;
+    }
+  | { type: "queued"; item: string; title: string; by: string; source?: string | undefined }
+  | { type: "operation"; item: string; title: string; op: string; reason: string; by: string }
+  | {
+      type: "started";
+      run: string;
+      item: string;
+      title: string;
+      attempt: number;
+      step: string;
+      agent?: string | undefined;
+    }
+  | {
+      type: "finished";
+      run: string;
+      item: string;
+      title: string;
+      /** `advanced` is a step that went well with more to come; `quiet` a routine with nothing to report. */
+      outcome: "done" | "quiet" | "advanced" | "failed" | "stopped" | "discarded" | "blocked" | "review";
+      status: Status;
+      summary: string;
+      source?: string | undefined;
+      transcript?: string | undefined;
+    }
+  | { type: "move"; item: string; title: string; move: string; text?: string | undefined; via?: string | undefined }
+  | {
+      type: "call";
+      call: string;
+      tier: Tier;
+      runner: string;
+      model: string;
+      reserved: number;
+      holder: ProcessName;
+      item?: string | undefined;
+      agent?: string | undefined;
+      /** Whom the call serves, one name per finding, so that its cost can be shared out. */
+      predicates?: string[] | undefined;
+    }
+  | { type: "cost"; call: string; cost: number; state: string; item?: string | undefined; usage?: unknown }
+  | { type: "commit"; commit: string; items: string[]; text: string }
+  | { type: "digest"; text: string; since: string }
+  | { type: "notice"; text: string; kind: NoticeKind };
+
+/** A `trouble` makes the workspace unhealthy while it lasts; a `message` is from a finding, for the owner. */
+export type NoticeKind = "trouble" | "alert" | "message";
+
+export type Entry<Type extends Event["type"] = Event["type"]> = Extract<Event, { type: Type }> & { at: number };
+
+const VERBS: Record<string, string> = {
+  dispatch: "Dispatched",
+  defer: "Deferred",
+  split: "Split",
+  merge: "Merged",
+  ask: "Asked",
+  cancel: "Cancelled",
+  wait: "Waiting",
+  fail: "Failed",
+  restore: "Restored",
+  retry: "Retried",
+  approve: "Approved",
+  answer: "Answered",
+  done: "Done",
+  quiet: "Quiet",
+  advanced: "Advanced",
+  failed: "Failed",
+  stopped: "Stopped",
+  discarded: "Discarded",
+  blocked: "Blocked",
+  review: "Review",
+};
+
+/** `Verb ID: title`, for an event that is about an item. It is the Log line and the commit's subject. */
+export function headline(event: Event, titled = true): string | undefined {
+  if (!("title" in event)) return undefined;
+  const word = "op" in event ? event.op : "move" in event ? event.move : "outcome" in event ? event.outcome : "";
+  return `${VERBS[word] ?? (event.type === "queued" ? "Queued" : "Started")} ${event.item}${titled ? `: ${oneLine(event.title, 60)}` : ""}`;
+}
+
+/** Any event as a line for a person. In a story about one item, its title need not be repeated. */
+export function describeEvent(event: Event, titled = true): string {
+  const about = (detail: string | undefined): string =>
+    `${headline(event, titled)}${detail ? ` · ${oneLine(detail)}` : ""}`;
+  switch (event.type) {
+    case "pulse":
+      return `Pulse: ${count(event.findings, "new finding")}, ${event.broken} broken`;
+    case "predicate":
+      return `${event.predicate} is ${event.state === "work" ? "firing" : event.state}${event.cause ? `: ${event.cause}` : ""}`;
+    case "finding":
+      return `Found by ${event.predicate}: ${oneLine(withoutKey(event.evidence)) || "(no output)"}`;
+    case "verdict":
+      return `Triage (${event.by}): ${event.verdict}${event.action ? ` as ${event.action}` : ""}${event.item ? ` → ${event.item}` : ""} · ${oneLine(event.reason)}`;
+    case "queued":
+      return about(`by ${event.by}`);
+    case "operation":
+      return about(`${event.reason} (${event.by})`);
+    case "started":
+      return about(
+        [event.agent, !/^(run|work)$/.test(event.step) && event.step, event.attempt > 1 && `attempt ${event.attempt}`]
+          .filter(Boolean)
+          .join(", "),
+      );
+    case "finished":
+      return about(event.summary);
+    case "move":
+      return about(event.text);
+    case "call":
+      return `Asking ${event.model} (${event.runner}) for ${event.item ?? event.tier}, up to ${dollars(event.reserved)}`;
+    case "cost":
+      return `Call ${event.state}: ${dollars(event.cost)}`;
+    case "commit":
+      return `Commit ${event.commit.slice(0, 7)}${titled ? ` ${event.text}` : ""}`;
+    case "digest":
+      return `Digest: ${event.text.split("\n", 1)[0]}`;
+    case "notice":
+      return oneLine(event.text, 600);
+  }
+}

@@ -1,0 +1,79 @@
+import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { listFolder, readBytes } from "../../system/files/files.js";
+import { refuseNewer, STATE_VERSION, stateFolder, statePath } from "../state/state.js";
+import type { Workspace } from "../workspace.js";
+import type { Entry, Event } from "./events.js";
+
+// One file for each UTC day, so that a reader's work depends on the span it asks for and not on the journal's age.
+
+const FREE_TEXT = new Set(["title", "evidence", "reason", "summary", "text", "cause"]);
+
+function fileFor(time: number): string {
+  return `${new Date(time).toISOString().slice(0, 10)}.jsonl`;
+}
+
+export function record(workspace: Workspace, ...events: Event[]): void {
+  if (events.length === 0) return;
+  const at = workspace.now();
+  const mask = (key: string, value: unknown): unknown =>
+    FREE_TEXT.has(key) && typeof value === "string" ? workspace.mask(value) : value;
+  const lines = events.map((event) => JSON.stringify({ v: STATE_VERSION, at: new Date(at), ...event }, mask));
+
+  const file = openSync(join(stateFolder(workspace, "journal"), fileFor(at)), "a+");
+  try {
+    // A line torn by a crash must not swallow the next one.
+    const last = Buffer.from("\n");
+    readSync(file, last, 0, 1, Math.max(0, fstatSync(file).size - 1));
+    writeFileSync(file, `${last.toString() === "\n" ? "" : "\n"}${lines.join("\n")}\n`);
+    if (events.some(({ type }) => type === "call")) fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
+  for (const line of lines) workspace.onEvent?.({ ...JSON.parse(line), at });
+}
+
+export interface Selection<Type> {
+  since?: number | undefined;
+  until?: number | undefined;
+  types?: Type[];
+  /** Skips lines without this text, before they are parsed. */
+  containing?: string;
+  onTorn?: (place: string) => void;
+}
+
+export function readJournal<Type extends Event["type"]>(
+  workspace: Workspace,
+  { since = 0, until = Number.POSITIVE_INFINITY, types, containing = "", onTorn }: Selection<Type> = {},
+): Entry<Type>[] {
+  const wanted = types && new RegExp(`"type":"(${types.join("|")})"`);
+  const first = fileFor(Math.max(0, since));
+  const entries: Entry<Type>[] = [];
+  for (const name of listFolder(statePath(workspace, "journal")).filter((each) => each >= first)) {
+    const lines =
+      readBytes(statePath(workspace, "journal", name))
+        ?.toString()
+        .split("\n") ?? [];
+    for (const [index, line] of lines.entries()) {
+      if (line === "" || !line.includes(containing) || wanted?.test(line) === false) continue;
+      const entry = parseLine(line);
+      if (!entry) onTorn?.(`.heartbeat/journal/${name}:${index + 1}`);
+      refuseNewer(entry?.v, `.heartbeat/journal/${name}`);
+      if (entry && entry.at >= since && entry.at < until) entries.push(entry as Entry as Entry<Type>);
+    }
+  }
+  return entries;
+}
+
+function parseLine(line: string): (Entry & { v: number }) | undefined {
+  try {
+    const entry = JSON.parse(line);
+    return { ...entry, at: Date.parse(entry.at) };
+  } catch {
+    return undefined;
+  }
+}
+
+export function ofType<Type extends Event["type"]>(entries: Entry[], type: Type): Entry<Type>[] {
+  return entries.filter((entry) => entry.type === type) as Entry<Type>[];
+}

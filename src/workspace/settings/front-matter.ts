@@ -1,0 +1,123 @@
+import matter from "gray-matter";
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import type * as z from "zod";
+import { bodyStart } from "../../queue/format/parse.js";
+import { HeartbeatError } from "../../system/error.js";
+import { didYouMean } from "../../system/text/did-you-mean.js";
+import { plainSpaces, splitLines, withoutEnding } from "../../system/text/lines.js";
+import type { Environment } from "../workspace.js";
+
+const MAX_LENGTH = 32_000;
+
+type Path = PropertyKey[];
+
+export interface FrontMatter {
+  name: string;
+  /** Every scalar is a string, so that 12:30, 007 and "no" stay as they were typed. */
+  data: unknown;
+  body: string;
+  lineOf(path: Path): number;
+}
+
+function refuse(name: string, line: number, problem: string, remedy: string): never {
+  throw new HeartbeatError("settings", `${name}:${line}: ${problem}`, remedy);
+}
+
+export function readFrontMatter(text: string, name: string): FrontMatter {
+  const lines = text.startsWith("---") ? splitLines(text).map(withoutEnding) : [];
+  const end = bodyStart(lines);
+  const found: FrontMatter = { name, data: {}, body: end ? lines.slice(end).join("\n") : text, lineOf: () => 1 };
+  if (end === 0) {
+    if (!/^---\s*$/.test(lines[0] ?? "")) return found;
+    refuse(name, 1, "the front matter is never closed.", 'End it with a line "---".');
+  }
+  // YAML forbids tabs in indentation, and editors insert them all the same.
+  const head = lines.slice(0, end).map((line) => plainSpaces(line).replace(/^\t+/, (tabs) => "  ".repeat(tabs.length)));
+  if (head.join("").length > MAX_LENGTH) refuse(name, 1, "the front matter is over 32 KB.", "Move prose below it.");
+  if (!/^--- ?(yaml)?\s*$/.test(head[0] ?? "")) {
+    refuse(name, 1, "front matter must be YAML, and is never run as code.", 'Begin it with a plain "---".');
+  }
+
+  const yaml = (source: string): object => {
+    const lineCounter = new LineCounter();
+    // Inside { }, YAML would take the braces of a bare ${NAME} for a mapping.
+    const shielded = source.replace(/\$\{(\w+)\}/g, "$$\ue000$1\ue001");
+    const document = parseDocument(shielded, {
+      schema: "failsafe",
+      lineCounter,
+      prettyErrors: false,
+      logLevel: "silent",
+    });
+    const [error] = document.errors;
+    if (error) refuse(name, lineCounter.linePos(error.pos[0]).line, `${error.message}.`, "Mend the YAML there.");
+    found.lineOf = (path) => lineCounter.linePos(offsetOf(document.contents, path)).line;
+    try {
+      const json = JSON.stringify(document.toJS() || {});
+      return JSON.parse(json.replaceAll("\ue000", "{").replaceAll("\ue001", "}"));
+    } catch {
+      return refuse(name, 1, "the front matter has an alias (*) that cannot be resolved.", "Put that value in quotes.");
+    }
+  };
+  const javascript = (): never => refuse(name, 1, "front matter is never run as code.", "Write it as YAML.");
+  found.data = matter(head.join("\n"), { engines: { yaml, javascript } }).data;
+  return found;
+}
+
+function offsetOf(node: unknown, [step, ...rest]: Path, offset = 0): number {
+  if (isSeq(node) && typeof step === "number") {
+    const entry = node.items[step];
+    return offsetOf(entry, rest, (isNode(entry) && entry.range?.[0]) || offset);
+  }
+  const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+  return pair && isNode(pair.key) ? offsetOf(pair.value, rest, pair.key.range?.[0]) : offset;
+}
+
+/** Fills in `${NAME}` and drops empty values. A shell command keeps its variables for the shell. */
+function resolve(value: unknown, path: Path, source: FrontMatter, env: Environment): unknown {
+  if (Array.isArray(value)) return value.map((entry, index) => resolve(entry, [...path, index], source, env));
+  if (value && typeof value === "object") {
+    const pairs = Object.entries(value).map(([key, entry]) => [key, resolve(entry, [...path, key], source, env)]);
+    return Object.fromEntries(pairs.filter(([, entry]) => entry !== undefined));
+  }
+  if (typeof value !== "string" || /^(|~|null)$/.test(value)) return undefined;
+  if (path.at(-1) === "run") return value;
+  return value.replace(/\$\{(\w+)\}/g, (_, variable: string) => {
+    const problem = `${path.join(".")} needs ${variable}, which is not set.`;
+    return env[variable] || refuse(source.name, source.lineOf(path), problem, `Add ${variable}=… to .env.`);
+  });
+}
+
+const SHAPES: Record<string, string> = { string: "a single value", array: "a list", object: "keys with values" };
+
+function sentence(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.input === undefined) return "is missing.";
+  if (issue.code === "invalid_type") return `should be ${SHAPES[issue.expected] ?? issue.expected}.`;
+  if (issue.code === "invalid_value") return `"${issue.input}" is not one of ${issue.values.join(", ")}.`;
+  return undefined;
+}
+
+/** Checks front matter against a schema of `keys` objects. An unknown key is a warning; the rest are errors. */
+export function checkFrontMatter<T>(
+  source: FrontMatter,
+  schema: z.ZodType<T>,
+  env: Environment,
+): { value: T; warnings: string[] } {
+  const data = resolve(source.data, [], source, env);
+  const warnings: string[] = [];
+  for (;;) {
+    const checked = schema.safeParse(data, { error: sentence });
+    if (checked.success) return { value: checked.data, warnings };
+    const [issue] = checked.error.issues as [z.core.$ZodIssue];
+    if (issue.code !== "unrecognized_keys") {
+      const problem = `${issue.path.join(".") || "the front matter"} ${issue.message}`;
+      refuse(source.name, source.lineOf(issue.path), problem, "Nothing is spent on it until this is fixed.");
+    }
+    const owner = issue.path.reduce((node, step) => Object(node)[step], data) as Record<string, unknown>;
+    for (const key of issue.keys) {
+      const path = [...issue.path, key];
+      const advice = didYouMean(key, issue.message.split(" "));
+      warnings.push(`${source.name}:${source.lineOf(path)}: "${path.join(".")}" is not a setting. ${advice}`);
+      delete owner[key];
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { frontMatterOf, QUEUE_FILE } from "../../queue/format/parse.js";
+import { readQueueBytes, readSettings, type Snapshot } from "../../queue/store/snapshot.js";
+import { HeartbeatError } from "../../system/error.js";
+import { hashOf } from "../../system/hash.js";
+import { decodeText } from "../../system/text/encoding.js";
+import { splitLines } from "../../system/text/lines.js";
+import { readState, writeState } from "../state/state.js";
+import type { Workspace } from "../workspace.js";
+import type { Settings } from "./settings.js";
+
+let latest: { key: string; settings: Settings } | undefined;
+
+export function keepGoodSettings(workspace: Workspace, { queue }: Snapshot): void {
+  const text = frontMatterOf(queue.lines);
+  if (readState<string>(workspace, "good-settings") !== text) writeState(workspace, "good-settings", text);
+}
+
+/** The settings for telling the owner. If the file's own cannot be used, they are the last ones that could. */
+export function lastGoodSettings(workspace: Workspace): Settings {
+  const sources = [
+    () => frontMatterOf(splitLines(decodeText(readQueueBytes(workspace), QUEUE_FILE).text.slice(0, 40_000))),
+    () => readState<string>(workspace, "good-settings"),
+  ];
+  for (const source of sources) {
+    try {
+      const text = source();
+      if (!text) continue;
+      // The server asks with every request.
+      const key = hashOf(text, JSON.stringify(workspace.env));
+      if (latest?.key !== key) latest = { key, settings: readSettings(workspace, text).settings };
+      return latest.settings;
+    } catch (error) {
+      if (!(error instanceof HeartbeatError)) throw error;
+    }
+  }
+  return readSettings(workspace, "").settings;
+}

@@ -1,0 +1,63 @@
+import { IANAZone } from "luxon";
+import * as z from "zod";
+import { MINUTE } from "../../system/time/duration.js";
+import { parseSchedule } from "../../system/time/schedule.js";
+import { parseHours, parseTimeOfDay } from "../../system/time/time-of-day.js";
+import { channels } from "./channel-settings.js";
+import { fallback, prices, runner, tier } from "./runner-settings.js";
+import {
+  checked,
+  duration,
+  keys,
+  money,
+  parsed,
+  shortFor,
+  webAddress,
+  wholeNumber,
+  wordList,
+} from "./setting-types.js";
+import { serve, sources } from "./source-settings.js";
+
+export const FILE_VERSION = 1;
+
+const plainName = checked("a name of letters, digits, - and _", (typed) => /^\w[\w-]*$/.exec(typed)?.[0]);
+
+export const settingsSchema = keys({
+  version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
+    Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
+  ).optional(),
+  timezone: checked("a time zone such as Europe/Zurich", (typed) =>
+    IANAZone.isValidZone(typed) ? typed : undefined,
+  ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
+  schedule: parsed(parseSchedule).prefault("*/5 * * * *"),
+  runner: runner.prefault("rules"),
+  fallback: fallback.optional(),
+  prices: prices.default({}),
+  triage: tier,
+  tick: tier,
+  reflect: tier,
+  budget: shortFor("day", keys({ hour: money.optional(), day: money.default(5), month: money.optional() })).prefault(
+    {},
+  ),
+  limits: keys({ callsPerHour: wholeNumber(0).default(60), callsPerDay: wholeNumber(0).default(200) }).prefault({}),
+  concurrency: wholeNumber(1).default(2),
+  timeout: duration.default(30 * MINUTE),
+  activeHours: parsed(parseHours).optional(),
+  digest: shortFor("at", keys({ at: parsed(parseTimeOfDay).prefault("08:00") })).prefault({}),
+  notify: channels.default([]),
+  ping: webAddress.optional(),
+  sources: sources.default({}),
+  serve: serve.prefault({}),
+  sync: shortFor("remote", keys({ remote: plainName.default("origin") })).optional(),
+  engine: keys({
+    type: z.literal("postgres"),
+    url: z.string(),
+    /** Keeps apart the workspaces that share a database. */
+    name: plainName.default("heartbeat"),
+    /** How long past its timeouts a job's lease lasts. */
+    grace: duration.default(MINUTE),
+  }).optional(),
+  env: wordList.default([]),
+});
+
+export type Settings = z.infer<typeof settingsSchema>;

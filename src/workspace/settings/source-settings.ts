@@ -1,0 +1,39 @@
+import * as z from "zod";
+import { PRIORITIES } from "../../queue/format/item.js";
+import { AUTONOMIES, ROUTES } from "../state/spool.js";
+import { checked, keys, wholeNumber, wordList } from "./setting-types.js";
+
+export const SOURCE_NAME = /^\w[\w.-]{0,63}$/;
+
+const secret = checked(
+  "a secret of 12 characters or more",
+  (typed) => (typed.length >= 12 ? typed : undefined),
+  "as given",
+);
+
+const source = keys({
+  route: z.enum(ROUTES).default("triage"),
+  agent: checked("an agent's name", (typed) => /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.exec(typed)?.[0]).optional(),
+  priority: z.enum(PRIORITIES).optional(),
+  repo: z.string().optional(),
+  run: z.string().optional(),
+  autonomy: z.enum(AUTONOMIES).default("confirm"),
+  /** Opens this source's webhook, as the key of GitHub's signature or as a bearer token. */
+  secret: secret.optional(),
+  /** Deliveries a minute. */
+  rate: wholeNumber(1).default(1200),
+});
+
+export type SourceSetting = z.infer<typeof source>;
+
+export const sources = z.record(z.string().regex(SOURCE_NAME), source);
+
+export function sourceNamed(known: Record<string, SourceSetting>, name: string): SourceSetting {
+  return (Object.hasOwn(known, name) ? known[name] : undefined) ?? source.parse({});
+}
+
+export const serve = keys({
+  token: secret.optional(),
+  /** Names besides localhost under which the page may be reached. */
+  hosts: wordList.default([]),
+});
