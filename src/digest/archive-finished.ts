@@ -15,7 +15,7 @@ import type { Workspace } from "../workspace/workspace.js";
 // What is recent stays: the owner may want to see it, and a stale save is recognised by its Log lines.
 const KEEP = { span: 2 * DAY, items: 50, lines: 150 };
 
-export function planArchiving(workspace: Workspace, queue: Queue): Change {
+function planArchiving(workspace: Workspace, queue: Queue): Change {
   const now = workspace.now();
   const cutoff = formatLocal(now - KEEP.span, queue.zone);
   // A line without a time is the owner's own, and stays.

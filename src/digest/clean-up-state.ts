@@ -5,7 +5,8 @@ import { readSnapshot } from "../queue/store/snapshot.js";
 import { listFolder } from "../system/files/files.js";
 import { DAY } from "../system/time/duration.js";
 import { clearAlert, readAlerts } from "../workspace/state/alerts.js";
-import { stateNames, statePath } from "../workspace/state/state.js";
+import { statePath } from "../workspace/state/state.js";
+import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // The journal and the digests are the record, and are never swept.
@@ -34,5 +35,5 @@ export function cleanUpState(workspace: Workspace): void {
     if (key.startsWith("hold/") && kind === "alert" && now - since > 32 * DAY) clearAlert(workspace, key);
   }
   const { queue } = readSnapshot(workspace);
-  for (const id of stateNames(workspace, "dispatches")) if (!openItem(queue, id)) forgetDispatch(workspace, id);
+  for (const id of stored.dispatches.keys(workspace)) if (!openItem(queue, id)) forgetDispatch(workspace, id);
 }

@@ -1,4 +1,4 @@
-import type { ItemView } from "../queue/views/items.js";
+import type { ItemView } from "../queue/views/views.js";
 import { count, dollars, oneLine } from "../system/text/text.js";
 import type { Digest } from "./digest.js";
 
@@ -16,7 +16,7 @@ function withReason({ title, note, result, move }: ItemView): string {
 }
 
 /** It stands alone on a lock screen, so it never looks calm when something is wrong. */
-export function firstLine(digest: Digest): string {
+function firstLine(digest: Digest): string {
   const figures: [number, string][] = [
     [digest.needsYou.length, digest.needsYou.length === 1 ? "needs you" : "need you"],
     [digest.done.length, "done"],

@@ -1,11 +1,11 @@
 import { readPulseMemory } from "../adapters/predicates/memory.js";
 import { readCalls, readCharges, totalCost } from "../queue/budget/spending.js";
 import { readLogLine } from "../queue/format/log-line.js";
-import { parseSource } from "../queue/format/source.js";
 import { NEEDS_RUNNER } from "../queue/readiness/next-steps.js";
 import { type Snapshot, usableSnapshot } from "../queue/store/snapshot.js";
-import { type ItemView, listItems, needsOwner } from "../queue/views/items.js";
-import { statusOf } from "../queue/views/status.js";
+import { listItems, needsOwner } from "../queue/views/items.js";
+import { checkHealth } from "../queue/views/status.js";
+import type { ItemView } from "../queue/views/views.js";
 import { count } from "../system/text/text.js";
 import { DAY, MINUTE } from "../system/time/duration.js";
 import { slotsAfter } from "../system/time/schedule.js";
@@ -13,9 +13,10 @@ import { formatLocal } from "../system/time/zone.js";
 import type { Entry } from "../workspace/journal/events.js";
 import { ofType, readJournal } from "../workspace/journal/journal.js";
 import type { Settings } from "../workspace/settings/settings.js";
+import { parseSource } from "../workspace/source.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-export interface IgnoreJump {
+interface IgnoreJump {
   predicate: string;
   ignored: number;
   judged: number;
@@ -110,7 +111,7 @@ function doneElsewhere({ queue }: Snapshot, history: Entry[], since: number, unt
 export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
   // The digest matters most when the file is broken. Its status then says why.
   const snapshot = usableSnapshot(workspace);
-  const status = statusOf(workspace);
+  const { status, problems } = checkHealth(workspace);
   const history = readJournal(workspace, { since: since - 7 * DAY, until });
   const entries = history.filter(({ at }) => at >= since);
   const items = snapshot ? listItems(workspace, snapshot) : [];
@@ -140,7 +141,8 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     queued: queued.length,
     problems: [
       ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
-      ...status.problems.filter((problem) => !/^The predicate |^No pulse has run|The item is skipped/.test(problem)),
+      // These kinds have a section or a line of their own.
+      ...problems.flatMap(({ kind, text }) => (["predicate", "no-pulse", "item"].includes(kind) ? [] : text)),
       ...(runnerless > 0 ? [`${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}`] : []),
     ],
     broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),

@@ -1,12 +1,12 @@
 import { activeMutes, fits, formatMute, formOf, type Mute, muteKey } from "../adapters/predicates/mutes.js";
 import { closedAs } from "../queue/format/item.js";
-import { formatSource } from "../queue/format/source.js";
 import { archivedItems, newIdMaker } from "../queue/store/archive.js";
 import { changeQueue, noChange } from "../queue/store/change-queue.js";
 import { usableSnapshot } from "../queue/store/snapshot.js";
 import { oneLine } from "../system/text/text.js";
 import { DAY } from "../system/time/duration.js";
 import { type Recorded, recordedFindings } from "../workspace/journal/recorded-findings.js";
+import { formatSource } from "../workspace/source.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 const LOOK_BACK = 14 * DAY;

@@ -2,14 +2,14 @@ import { join } from "node:path";
 import { digestDay, isDigestDue, readLastDigest, writeLastDigest } from "../queue/readiness/digest-day.js";
 import { changeQueue, noChange } from "../queue/store/change-queue.js";
 import { writeAtomically } from "../system/files/files.js";
-import { formatLocal } from "../system/time/zone.js";
+import { inZone } from "../system/time/zone.js";
 import { record } from "../workspace/journal/journal.js";
 import { logOf } from "../workspace/journal/log.js";
 import { withLock } from "../workspace/locks.js";
 import { lastGoodSettings } from "../workspace/settings/last-good-settings.js";
 import type { Settings } from "../workspace/settings/settings.js";
-import { queueMessage } from "../workspace/state/alerts.js";
 import { ownRecordWith } from "../workspace/state/hosts.js";
+import { queueMessage } from "../workspace/state/outbox.js";
 import { stateFolder } from "../workspace/state/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { archiveFinished } from "./archive-finished.js";
@@ -37,34 +37,43 @@ async function claimDigest(workspace: Workspace, settings: Settings): Promise<bo
   return isOurs;
 }
 
-/** Writes the digest of the time since the last one, and tidies up. Gives its text, unless none was due. */
+async function composeDigest(workspace: Workspace, since: number): Promise<{ text: string; until: number }> {
+  const reflection = await writeReflection(workspace, digestOf(workspace, since));
+  // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next digest's.
+  const until = workspace.now();
+  return { text: workspace.mask(digestText(digestOf(workspace, since, until), reflection)), until };
+}
+
+/** Sends the digest of the time since the last one, and tidies up. A daily one is named for its `day`. */
+async function sendDigest(workspace: Workspace, settings: Settings, day?: string): Promise<string> {
+  const last = readLastDigest(workspace, settings);
+  // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
+  await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
+  const { text, until } = await composeDigest(workspace, last.until);
+
+  const name = day ?? inZone(until, settings.timezone).toFormat("yyyy-MM-dd-HHmm");
+  writeAtomically(join(stateFolder(workspace, "digests"), `${name}.txt`), `${text}\n`);
+  queueMessage(workspace, { kind: "digest", text }, day && `digest-${day}`);
+  writeLastDigest(workspace, { day: day ?? last.day, until });
+  record(workspace, { type: "digest", text, since: new Date(last.until).toISOString() });
+
+  await archiveFinished(workspace);
+  cleanUpState(workspace);
+  return text;
+}
+
+/** The digest stage. Gives the digest's text, unless none was due. */
 export async function reflect(
   workspace: Workspace,
   { byHand, dryRun }: ReflectOptions = {},
 ): Promise<string | undefined> {
   const settings = lastGoodSettings(workspace);
   if (!byHand && !isDigestDue(workspace, settings)) return undefined;
+  if (dryRun) return (await composeDigest(workspace, readLastDigest(workspace, settings).until)).text;
   return withLock(workspace, "reflect", async () => {
-    const isDaily = isDigestDue(workspace, settings) && (dryRun || (await claimDigest(workspace, settings)));
-    if (!byHand && !isDaily) return undefined;
-    const mark = readLastDigest(workspace, settings);
-    // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
-    if (!dryRun)
-      await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
-    const remarks = await writeReflection(workspace, digestOf(workspace, mark.until));
-    // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next one's.
-    const until = workspace.now();
-    const text = workspace.mask(digestText(digestOf(workspace, mark.until, until), remarks));
-    if (dryRun) return text;
-
-    const day = isDaily ? digestDay(settings, workspace.now()) : mark.day;
-    const name = isDaily ? day : formatLocal(until, settings.timezone).replace(" ", "-").replace(":", "");
-    writeAtomically(join(stateFolder(workspace, "digests"), `${name}.txt`), `${text}\n`);
-    queueMessage(workspace, { kind: "digest", text }, isDaily ? `digest-${day}` : undefined);
-    writeLastDigest(workspace, { day, until });
-    record(workspace, { type: "digest", text, since: new Date(mark.until).toISOString() });
-    await archiveFinished(workspace);
-    cleanUpState(workspace);
-    return text;
+    // Asked again, since another process may have sent it while this one waited for the lock.
+    const isDaily = isDigestDue(workspace, settings) && (await claimDigest(workspace, settings));
+    if (isDaily) return sendDigest(workspace, settings, digestDay(settings, workspace.now()));
+    return byHand ? sendDigest(workspace, settings) : undefined;
   });
 }

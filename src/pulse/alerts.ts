@@ -1,6 +1,6 @@
-import { destinationsOf, dueFor, isFinished, readOutbox } from "../adapters/channels/outbox.js";
+import { destinationsOf, dueFor, removeFinished } from "../adapters/channels/destinations.js";
+import type { Hold } from "../adapters/runners/outages.js";
 import { alertOnHold } from "../queue/budget/gate.js";
-import type { Hold } from "../queue/budget/shares.js";
 import { placeProblem } from "../queue/format/parse.js";
 import { isDigestDue } from "../queue/readiness/digest-day.js";
 import type { NextStep } from "../queue/readiness/next-steps.js";
@@ -10,14 +10,14 @@ import { oneLine } from "../system/text/text.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import type { Settings } from "../workspace/settings/settings.js";
 import { clearAlert, type Notice, notify, readAlerts, replaceAlerts } from "../workspace/state/alerts.js";
-import { removeState } from "../workspace/state/state.js";
+import { readOutbox } from "../workspace/state/outbox.js";
 import type { Workspace } from "../workspace/workspace.js";
 
-// What a full look finds to tell the owner.
+// The alerts that a scan of the queue raises.
 
-export function reportDefects(workspace: Workspace, { queue }: Snapshot, agenda: NextStep[]): void {
+export function reportDefects(workspace: Workspace, { queue }: Snapshot, steps: NextStep[]): void {
   const notes = [
-    ...agenda.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
+    ...steps.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
     ...queue.routines.flatMap((item) => item.problems.map((problem) => ({ item, note: placeProblem(problem) }))),
   ];
   const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
@@ -50,9 +50,8 @@ export function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
 export function reasonsToSend(workspace: Workspace, settings: Settings): string[] {
   const keys = [...destinationsOf(settings).keys()];
   const messages = readOutbox(workspace);
-  // Such as one that has nobody to go to. The journal has it.
-  for (const { id } of messages.filter((message) => isFinished(message, settings, workspace.now())))
-    removeState(workspace, `outbox/${id}`);
+
+  removeFinished(workspace, settings, messages);
   const stillSet: Record<string, unknown> = {
     ping: settings.ping,
     chat: listenerIn(settings.notify),

@@ -1,26 +1,23 @@
 import { discoverPredicates, type Predicate } from "../adapters/predicates/discover.js";
 import { policyOf } from "../adapters/predicates/header.js";
-import { type PredicateMemory, readPulseMemory, writePulseMemory } from "../adapters/predicates/memory.js";
+import { readPulseMemory } from "../adapters/predicates/memory.js";
 import { activeMutes, mutedVerdict } from "../adapters/predicates/mutes.js";
 import type { PredicateResult } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
-import { formatSource } from "../queue/format/source.js";
 import { explain } from "../system/error.js";
 import { hashOf } from "../system/hash.js";
 import { isThisHost } from "../system/host-name.js";
 import { count } from "../system/text/text.js";
 import { MINUTE, parseDuration, SECOND } from "../system/time/duration.js";
 import { record } from "../workspace/journal/journal.js";
+import { formatSource } from "../workspace/source.js";
 import { type Notice, replaceAlerts } from "../workspace/state/alerts.js";
-import { type Finding, isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/state/spool.js";
+import type { Finding, IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
+import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/state/spool.js";
+import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
-import type { IdleCache } from "./idle-cache.js";
 import { findNew, MAX_FINDINGS_PER_PULSE } from "./novelty.js";
-
-export interface Collected {
-  predicates: { name: string; state: PredicateResult["state"]; cause?: string | undefined; findings: number }[];
-  findings: number;
-}
+import type { Beat } from "./pulse.js";
 
 interface PredicateRun {
   result: PredicateResult;
@@ -33,8 +30,8 @@ const SLACK = 20 * SECOND;
 async function nextRunOf(every: string, now: number, zone: string): Promise<number> {
   if (/^\d+[smhd]$/.test(every)) return now + parseDuration(every) - Math.min(SLACK, parseDuration(every) / 10);
   const { nextSlot, parseSchedule: parseCadence } = await import("../system/time/schedule.js");
-  const cadence = parseCadence(every);
-  return nextSlot(cadence, now, zone) - (cadence.kind === "interval" ? SLACK : 0);
+  const schedule = parseCadence(every);
+  return nextSlot(schedule, now, zone) - (schedule.kind === "interval" ? SLACK : 0);
 }
 
 async function runIfDue(
@@ -69,18 +66,21 @@ function alertsFor(name: string, { state, cause, deferred }: PredicateMemory): [
 }
 
 /** Runs the predicates that are due, side by side, and spools what is new. */
-export async function collectFindings(workspace: Workspace, outlook: IdleCache): Promise<Collected> {
+export async function collectFindings(
+  workspace: Workspace,
+  cache: IdleCache,
+): Promise<Pick<Beat, "predicates" | "findings">> {
   const now = workspace.now();
   const memory = readPulseMemory(workspace);
   const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
   const readings = await Promise.all(
-    predicates.map((predicate) => runIfDue(workspace, predicate, memory.predicates[predicate.name], outlook.zone)),
+    predicates.map((predicate) => runIfDue(workspace, predicate, memory.predicates[predicate.name], cache.zone)),
   );
   // A predicate that was interrupted is not broken.
   workspace.signal?.throwIfAborted();
 
   const mutes = activeMutes(workspace);
-  const open = new Set(outlook.openSources);
+  const open = new Set(cache.openSources);
   const remembered: Record<string, PredicateMemory> = {};
   const findings: Finding[] = [];
   const room = MAX_SPOOLED - spoolSize(workspace);
@@ -95,7 +95,7 @@ export async function collectFindings(workspace: Workspace, outlook: IdleCache):
       record(workspace, { type: "predicate", predicate: name, state: result.state, cause });
     }
     if (result.state === "broken") {
-      // Being broken for a while ends no episode: what it found before is not new afterwards.
+      // What it found before it broke is not new afterwards.
       remembered[name] = { ...before, ...common, cause: result.cause };
       continue;
     }
@@ -110,16 +110,8 @@ export async function collectFindings(workspace: Workspace, outlook: IdleCache):
       const source = sourceOf(key);
       const unremembered = before?.lastRun === undefined || Boolean(before.deferred);
       const id = hashOf(source, before?.lastRun);
-      const finding = {
-        id,
-        predicate: name,
-        source,
-        evidence,
-        policy: policyOf(header),
-        at: now,
-        position: findings.length,
-        unremembered,
-      };
+      const place = { at: now, position: findings.length };
+      const finding = { id, predicate: name, source, evidence, policy: policyOf(header), ...place, unremembered };
       record(workspace, { type: "finding", finding: id, predicate: name, source, evidence });
       const muted = mutedVerdict(mutes, finding);
       if (!muted) findings.push(finding);
@@ -131,7 +123,7 @@ export async function collectFindings(workspace: Workspace, outlook: IdleCache):
 
   // The spool comes before the memory: a crash between them raises a finding again, and never forgets one.
   for (const finding of findings) spool(workspace, finding);
-  writePulseMemory(workspace, { lastPulse: now, predicates: remembered });
+  stored.pulse.write(workspace, { lastPulse: now, predicates: remembered });
 
   const entries = Object.entries(remembered);
   replaceAlerts(workspace, "predicate/", new Map(entries.flatMap(([name, each]) => alertsFor(name, each))));

@@ -1,6 +1,6 @@
 import { SECOND } from "../system/time/duration.js";
 import { clearAlert, raiseTrouble, readAlerts } from "../workspace/state/alerts.js";
-import { readState, writeCache } from "../workspace/state/state.js";
+import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // Healthchecks takes at most five pings a minute.
@@ -8,7 +8,7 @@ const SHORTEST_GAP = 12 * SECOND;
 
 /** Tells an outside monitor that the heart beats, or with /fail that it is in trouble. Silence is its alarm. */
 export async function ping(workspace: Workspace, maskedUrl: string): Promise<void> {
-  const last = readState<{ at: number; failures: number }>(workspace, "ping");
+  const last = stored.ping.read(workspace);
   if (last && Math.abs(workspace.now() - last.at) < SHORTEST_GAP) return;
   const url = new URL(maskedUrl.replace(/\$\{(\w+)\}/g, (_, name: string) => workspace.env[name] ?? ""));
   const troubled = readAlerts(workspace).some(({ kind, key }) => kind === "trouble" && key !== "ping");
@@ -18,7 +18,7 @@ export async function ping(workspace: Workspace, maskedUrl: string): Promise<voi
     () => "it could not be reached",
   );
   const failures = cause ? (last?.failures ?? 0) + 1 : 0;
-  writeCache(workspace, "ping", { at: workspace.now(), failures });
+  stored.ping.write(workspace, { at: workspace.now(), failures });
   if (failures >= 3) raiseTrouble(workspace, "ping", `The "ping" address fails: ${cause}.`);
   if (!cause) clearAlert(workspace, "ping");
 }

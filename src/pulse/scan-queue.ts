@@ -4,28 +4,30 @@ import { isOpen } from "../queue/format/item.js";
 import { postIssueUpdates } from "../queue/progress/issues.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../queue/progress/leases.js";
 import { isDue, needsModel } from "../queue/readiness/findings.js";
-import { lacksRunnerNote, readNextSteps } from "../queue/readiness/next-steps.js";
-import { turnsOf } from "../queue/readiness/routines.js";
+import { lacksRunnerNote } from "../queue/readiness/next-steps.js";
+import { readNextSteps } from "../queue/readiness/read-next-steps.js";
+import { checkRoutines } from "../queue/readiness/routines.js";
 import { readAfterSave } from "../queue/store/change-queue.js";
 import { repairsOf } from "../queue/store/last-seen.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { explain, HeartbeatError } from "../system/error.js";
 import { isThisHost } from "../system/host-name.js";
+import { frontMatterOf } from "../system/text/lines.js";
 import { HOUR } from "../system/time/duration.js";
 import { nextTimeOfDay } from "../system/time/time-of-day.js";
-import { readPendingCommit } from "../workspace/git/commits.js";
 import { isOffline } from "../workspace/git/connection.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import { keepGoodSettings, lastGoodSettings } from "../workspace/settings/last-good-settings.js";
 import { clearAlert, isRaised, raiseTrouble } from "../workspace/state/alerts.js";
+import type { IdleCache } from "../workspace/state/shapes.js";
 import { readSpool } from "../workspace/state/spool.js";
-import { writeCache } from "../workspace/state/state.js";
+import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { noteLostState, reasonsToSend, reportDefects, reportHolds } from "./alerts.js";
-import { fileStamp, type IdleCache, readIdleCache } from "./idle-cache.js";
+import { fileStamp } from "./idle-cache.js";
 
 export interface QueueScan {
-  outlook: IdleCache;
+  cache: IdleCache;
   /** Why later stages have something to do. */
   reasons: string[];
   /** Why HEARTBEAT.md cannot be used. */
@@ -36,44 +38,44 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   const now = workspace.now();
   const { settings, queue } = snapshot;
   noteLostState(workspace, snapshot);
-  keepGoodSettings(workspace, snapshot);
+  keepGoodSettings(workspace, frontMatterOf(queue.lines));
   postIssueUpdates(workspace, queue);
-  const agenda = readNextSteps(workspace, snapshot);
+  const steps = readNextSteps(workspace, snapshot);
   const leases = readLeases(workspace);
-  const turns = turnsOf(workspace, snapshot);
+  const routines = checkRoutines(workspace, snapshot);
   const findings = readSpool(workspace).filter((finding) => isDue(finding, now));
   const forModel = findings.filter((finding) => needsModel(finding, settings));
   const triageHold =
     forModel.length > 0 ? holdChecker(workspace, settings)("triage", candidatesFor(settings, "triage")) : undefined;
-  reportDefects(workspace, snapshot, agenda);
-  reportHolds(workspace, [triageHold, ...agenda.map(({ hold }) => hold)]);
+  reportDefects(workspace, snapshot, steps);
+  reportHolds(workspace, [triageHold, ...steps.map(({ hold }) => hold)]);
 
   const reasons = Object.entries({
     findings: findings.length > (triageHold ? forModel.length : 0),
-    "ready items": agenda.some(({ status }) => status === "ready") && freeSlots(leases, settings.concurrency) > 0,
-    "new items": agenda.some(lacksRunnerNote),
-    routines: turns.some(({ due }) => due !== undefined),
+    "ready items": steps.some(({ status }) => status === "ready") && freeSlots(leases, settings.concurrency) > 0,
+    "new items": steps.some(lacksRunnerNote),
+    routines: routines.some(({ due }) => due !== undefined),
     recovery:
       leases.some((lease) => leaseState(workspace, lease) !== "held") ||
       runningUnleased(workspace, snapshot, leases).length > 0,
     repairs:
       isRaised(workspace, "stages") ||
-      readPendingCommit(workspace) !== undefined ||
+      stored.pendingCommit.read(workspace) !== undefined ||
       repairsOf(workspace, snapshot).edits.length > 0,
   }).flatMap(([reason, applies]) => (applies ? reason : []));
   reasons.push(...reasonsToSend(workspace, settings));
 
   // A hold or a defect can end without any change to the file, so those are looked at on every pulse.
-  const unsettled =
+  const mayChange =
     reasons.length > 0 ||
     isOffline(workspace, settings) ||
-    agenda.some(({ status, hold, defect }) => status === "ready" || hold || defect);
+    steps.some(({ status, hold, defect }) => status === "ready" || hold || defect);
   const times = [
-    ...agenda.map(({ until, status, item }) => (status === "running" ? item.status?.until : until)),
-    ...turns.map(({ next }) => next),
+    ...steps.map(({ until, status, item }) => (status === "running" ? item.status?.until : until)),
+    ...routines.map(({ next }) => next),
     nextTimeOfDay(settings.digest.at, now, settings.timezone),
   ];
-  const lookAgainAt = unsettled
+  const lookAgainAt = mayChange
     ? now
     : times.reduce<number>((first, time) => Math.min(first, time ?? first), now + HOUR);
   const openSources = queue.items.flatMap((item) =>
@@ -81,7 +83,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   );
   const ping = settings.ping && workspace.mask(settings.ping);
   const asks = { chat: listenerIn(settings.notify) !== undefined, remote: settings.sync?.remote };
-  return { reasons, outlook: { asks, ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
+  return { reasons, cache: { asks, ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
 }
 
 /** Reads HEARTBEAT.md and this host's state in full, and says whether anything is to be done. */
@@ -89,22 +91,22 @@ export async function scanQueue(workspace: Workspace): Promise<QueueScan> {
   const stamp = fileStamp(workspace);
   try {
     const seen = scanSnapshot(workspace, await readAfterSave(workspace), stamp);
-    writeCache(workspace, "outlook", seen.outlook);
+    stored.idleCache.write(workspace, seen.cache);
     clearAlert(workspace, "file");
     return seen;
   } catch (error) {
     if (!(error instanceof HeartbeatError)) throw error;
     raiseTrouble(workspace, "file", explain(error));
     // Predicates go on, so that nothing is missed; their findings wait in the spool.
-    const outlook = {
+    const cache = {
       asks: {},
       stamp: "",
       lookedAt: 0,
       lookAgainAt: 0,
       zone: "UTC",
       openSources: [],
-      ...readIdleCache(workspace),
+      ...stored.idleCache.read(workspace),
     };
-    return { outlook, reasons: reasonsToSend(workspace, lastGoodSettings(workspace)), problem: explain(error) };
+    return { cache, reasons: reasonsToSend(workspace, lastGoodSettings(workspace)), problem: explain(error) };
   }
 }

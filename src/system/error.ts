@@ -9,8 +9,12 @@ export class HeartbeatError extends Error {
     readonly problem: string,
     readonly remedy: string,
   ) {
-    super(`${problem} ${remedy}`);
+    super(`${problem} ${remedy}`.trim());
   }
+}
+
+export function refuse(code: ErrorCode, problem: string, remedy = ""): never {
+  throw new HeartbeatError(code, problem, remedy);
 }
 
 export function errnoOf(error: unknown): string | undefined {

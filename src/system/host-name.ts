@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 
-function shortName(host: string): string {
+/** The one spelling of a host's name, or of a tag that stands in for one. */
+export function shortName(host: string): string {
   return host
     .toLowerCase()
     .replace(/\..*/, "")

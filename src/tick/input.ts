@@ -1,8 +1,7 @@
-import { abridge } from "../adapters/predicates/result.js";
 import { isOpen, isStamped, type StampedItem } from "../queue/format/item.js";
 import type { NextStep } from "../queue/readiness/next-steps.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
-import { clip, oneLine } from "../system/text/text.js";
+import { abridge, clip, oneLine } from "../system/text/text.js";
 import type { Profile } from "../workspace/settings/profiles.js";
 
 // With these the request stays under 32 KB at any queue length. Items that find no room come in a later call.
@@ -43,13 +42,13 @@ function showReady(item: StampedItem): object {
 /** What the tick is shown, and which of the undecided items that covers. */
 export function tickInput(
   { queue }: Snapshot,
-  agenda: NextStep[],
+  steps: NextStep[],
   undecided: StampedItem[],
   context: { profiles: Profile[]; slots: number; dollarsLeft: number },
 ): { data: object; offered: StampedItem[] } {
   const ready = asManyAsFit(undecided.slice(0, MOST_OFFERED), ROOM.ready, showReady);
   const offered = undecided.slice(0, ready.length);
-  const others = agenda.filter(({ item }) => isStamped(item) && isOpen(item) && !offered.includes(item));
+  const others = steps.filter(({ item }) => isStamped(item) && isOpen(item) && !offered.includes(item));
   let notes = clip(queue.notes, ROOM.notes);
   while (sizeOf(notes) > ROOM.notes + 500) notes = clip(notes, Math.floor(notes.length * 0.8));
   const data = {

@@ -7,7 +7,7 @@ const childSchema = z.object({
   after: z.array(z.number()).nullish(),
 });
 
-export const operationSchema = z.object({
+const operationSchema = z.object({
   op: z.enum(["dispatch", "defer", "split", "merge", "ask", "cancel"]),
   item: z.string(),
   reason: z.string().nullish(),
@@ -24,6 +24,10 @@ export type Operation = z.infer<typeof operationSchema>;
 export const replySchema = z.object({ operations: z.array(operationSchema) });
 
 /** An operation that is not valid is dropped, and its item counts as left out. */
+export function readOperations(operations: unknown[]): Operation[] {
+  return operations.flatMap((each) => operationSchema.safeParse(each).data ?? []);
+}
+
 export const looseReplySchema = z
   .object({ operations: z.array(z.unknown()) })
-  .transform(({ operations }) => operations.flatMap((each) => operationSchema.safeParse(each).data ?? []));
+  .transform(({ operations }) => operations);

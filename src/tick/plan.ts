@@ -1,19 +1,20 @@
 import type { Edit, NewItem } from "../queue/format/edit.js";
 import { type Fields, fingerprint, type Item, isOpen, type StampedItem } from "../queue/format/item.js";
 import { openItem, type Queue } from "../queue/format/parse.js";
-import { formatSource } from "../queue/format/source.js";
-import type { Dispatch } from "../queue/progress/dispatches.js";
 import { afterFailure } from "../queue/readiness/effective-status.js";
 import { childrenOf, lineageOf } from "../queue/readiness/origin.js";
 import type { Change } from "../queue/store/change-queue.js";
 import { clip, oneLine } from "../system/text/text.js";
 import { backOff, DAY, MINUTE } from "../system/time/duration.js";
 import { parseMoment } from "../system/time/moment.js";
+import { operationEvent } from "../workspace/journal/events.js";
 import { DEFAULT_AGENT } from "../workspace/settings/profiles.js";
+import { formatSource } from "../workspace/source.js";
+import type { Dispatch, OfferedItem } from "../workspace/state/shapes.js";
 import type { Operation } from "./operations.js";
 
-export const MAX_CHILDREN = 8;
-export const MAX_DEPTH = 2;
+const MAX_CHILDREN = 8;
+const MAX_DEPTH = 2;
 
 export interface Context {
   queue: Queue;
@@ -130,15 +131,15 @@ function effectOf(
 }
 
 /** The offered items that are still as the model saw them. The owner's edit, tick or deletion comes first. */
-function unchanged(offered: StampedItem[], queue: Queue): StampedItem[] {
-  const state = (item: Item): string => JSON.stringify([fingerprint(item), item.status]);
+function unchanged(offered: OfferedItem[], queue: Queue): StampedItem[] {
+  const state = (item: OfferedItem): string => JSON.stringify([fingerprint(item), item.status]);
   return offered.flatMap((seen) => {
     const item = openItem(queue, seen.id);
     return item && state(item) === state(seen) ? item : [];
   });
 }
 
-export function planOperations(operations: Operation[], offered: StampedItem[], context: Context): Plan {
+export function planOperations(operations: Operation[], offered: OfferedItem[], context: Context): Plan {
   const plan: Plan = { edits: [], events: [], dispatches: new Map() };
   const closing = new Set(
     operations.filter(({ op }) => ["merge", "cancel", "split"].includes(op)).map(({ item }) => item),
@@ -166,20 +167,13 @@ export function planOperations(operations: Operation[], offered: StampedItem[], 
 }
 
 /** A decision that fails is a failed attempt for each item that it was about. */
-export function planFailure(cause: string, offered: StampedItem[], { queue, now }: Context): Plan {
+export function planFailure(cause: string, offered: OfferedItem[], { queue, now }: Context): Plan {
   const plan: Plan = { edits: [], events: [], dispatches: new Map() };
   const reason = `The tick failed: ${cause}`;
   for (const item of unchanged(offered, queue)) {
     const status = afterFailure(item.attempts + 1, now);
     plan.edits.push({ op: "set", item, fields: { status, attempts: item.attempts + 1, result: reason } });
-    plan.events.push({
-      type: "operation",
-      item: item.id,
-      title: item.title,
-      op: status.name === "failed" ? "fail" : "wait",
-      reason,
-      by: "rule",
-    });
+    plan.events.push(operationEvent(item, status.name === "failed" ? "fail" : "wait", reason));
   }
   return plan;
 }

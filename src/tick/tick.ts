@@ -1,11 +1,12 @@
 import { candidatesFor } from "../adapters/runners/choice.js";
-import { type Answer, callIfAllowed } from "../queue/budget/call-model.js";
+import { callIfAllowed } from "../queue/budget/call-model.js";
 import { readWindows } from "../queue/budget/spending.js";
-import { isStamped, type StampedItem } from "../queue/format/item.js";
+import { isStamped } from "../queue/format/item.js";
 import { dispatchReader, writeDispatch } from "../queue/progress/dispatches.js";
 import { freeSlots, readLeases } from "../queue/progress/leases.js";
 import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
-import { type NextStep, readNextSteps, readyInOrder } from "../queue/readiness/next-steps.js";
+import { type NextStep, readyInOrder } from "../queue/readiness/next-steps.js";
+import { readNextSteps } from "../queue/readiness/read-next-steps.js";
 import { itemFinder, newIdMaker } from "../queue/store/archive.js";
 import { changeQueue, readAfterSave } from "../queue/store/change-queue.js";
 import { readSnapshot, type Snapshot } from "../queue/store/snapshot.js";
@@ -13,23 +14,18 @@ import { refuseUnfinished } from "../workspace/git/git.js";
 import { withLock } from "../workspace/locks.js";
 import { offeredProfiles } from "../workspace/settings/profiles.js";
 import { readPrompt } from "../workspace/settings/prompts.js";
-import { readState, removeState, writeState } from "../workspace/state/state.js";
+import type { Decision } from "../workspace/state/shapes.js";
+import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { tickInput } from "./input.js";
-import { looseReplySchema, type Operation, replySchema } from "./operations.js";
+import { looseReplySchema, readOperations, replySchema } from "./operations.js";
 import { type Plan, planFailure, planOperations } from "./plan.js";
-
-interface Decision {
-  offered: StampedItem[];
-  answer: Answer<Operation[]>;
-  by: string;
-}
 
 /** Asks the model, if an undecided agent item could start now. `anyway` also asks with no slot free. */
 async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean): Promise<Decision | undefined> {
   const { settings } = snapshot;
-  const agenda = readNextSteps(workspace, snapshot);
-  const ready = readyInOrder(agenda);
+  const steps = readNextSteps(workspace, snapshot);
+  const ready = readyInOrder(steps);
   const slots = freeSlots(readLeases(workspace), settings.concurrency);
   const isUndecided = ({ task, item }: NextStep): boolean => task?.step === "decide" && (anyway || isStamped(item));
   if (!ready.slice(0, anyway ? undefined : slots).some(isUndecided)) return undefined;
@@ -41,7 +37,7 @@ async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean)
     .map(({ item }) => (isStamped(item) ? item : { ...item, id: `line-${item.layout.start + 1}` }));
   const left = readWindows(workspace, settings).map(({ budget = Number.POSITIVE_INFINITY, spent }) => budget - spent);
   const context = { profiles: offeredProfiles(workspace), slots, dollarsLeft: Number(Math.min(...left).toFixed(2)) };
-  const { data, offered } = tickInput(snapshot, agenda, undecided, context);
+  const { data, offered } = tickInput(snapshot, steps, undecided, context);
   const prefix = readPrompt(workspace, "tick.md").body.trim();
 
   const asked = await callIfAllowed(
@@ -64,7 +60,7 @@ function planFor(workspace: Workspace, { queue }: Snapshot, { offered, answer, b
     dispatchOf: dispatchReader(workspace),
   };
   return answer.state === "answered"
-    ? planOperations(answer.data, offered, context)
+    ? planOperations(readOperations(answer.data), offered, context)
     : planFailure(answer.cause, offered, context);
 }
 
@@ -73,10 +69,10 @@ export function tick(workspace: Workspace): Promise<boolean> {
   return withLock(workspace, "tick", async () => {
     // A decision waits on disk until it is applied, so that a crash or a broken file does not pay for it twice.
     const decision =
-      readState<Decision>(workspace, "decision") ?? (await decide(workspace, await readAfterSave(workspace), false));
+      stored.decision.read(workspace) ?? (await decide(workspace, await readAfterSave(workspace), false));
     if (!decision) return false;
     if (decision.answer.state === "interrupted") return true;
-    writeState(workspace, "decision", decision);
+    stored.decision.write(workspace, decision);
     const plan = await changeQueue(workspace, (snapshot) => ({
       ...planFor(workspace, snapshot, decision),
       exclusive: decision.offered.some(({ host }) => !host),
@@ -86,7 +82,7 @@ export function tick(workspace: Workspace): Promise<boolean> {
       const item = queue.byId.get(id);
       if (item) writeDispatch(workspace, item, dispatch);
     }
-    removeState(workspace, "decision");
+    stored.decision.remove(workspace);
     for (const edit of plan.edits)
       if (edit.op === "set") notifyIfNeedsOwner(workspace, { ...edit.item, ...edit.fields });
     return true;

@@ -11,12 +11,11 @@ import { record } from "../workspace/journal/journal.js";
 import { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
 import { notify } from "../workspace/state/alerts.js";
-import { type Finding, spool, unspool, type Verdict } from "../workspace/state/spool.js";
+import type { Finding, Judged, Verdict } from "../workspace/state/shapes.js";
+import { spool, unspool } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { knownAlready } from "./known.js";
 import { titleFor } from "./verdicts.js";
-
-export type Judged = Finding & { verdict: Verdict };
 
 const ACTION_TIMEOUT = 2 * MINUTE;
 
@@ -34,7 +33,7 @@ function verdictEvent({ id, predicate, verdict }: Judged, item?: string): Event 
 }
 
 /** The command, the repository and the check come from the owner's policy. The verdict gives only words. */
-function ticketFor(
+function itemFor(
   { predicate, source, evidence, policy }: Finding,
   verdict: Verdict & { verdict: "escalate" },
   id: string,
@@ -52,7 +51,7 @@ function ticketFor(
   };
 }
 
-function planTickets(workspace: Workspace, snapshot: Snapshot, findings: Judged[]): Change {
+function planItems(workspace: Workspace, snapshot: Snapshot, findings: Judged[]): Change {
   const { queue, settings } = snapshot;
   const change = noChange();
   const newId = newIdMaker(workspace, queue);
@@ -61,10 +60,10 @@ function planTickets(workspace: Workspace, snapshot: Snapshot, findings: Judged[
     const { verdict, source } = finding;
     const duplicate = known.get(finding);
     if (duplicate) change.events.push(verdictEvent({ ...finding, verdict: duplicate }));
-    // The id follows from the finding, so a ticket written just before a crash is known again.
+    // The id follows from the finding, so an item written just before a crash is known again.
     if (verdict.verdict !== "escalate" || duplicate || queue.byId.get(idFrom(finding.id))?.source === source) continue;
     const host = settings.sync && finding.policy.host ? hostName(workspace.env) : null;
-    const item = { ...ticketFor(finding, verdict, newId(finding.id)), host };
+    const item = { ...itemFor(finding, verdict, newId(finding.id)), host };
     change.exclusive ||= host === null;
     change.edits.push({ op: "add", item });
     change.events.push(verdictEvent(finding, item.id), {
@@ -78,7 +77,7 @@ function planTickets(workspace: Workspace, snapshot: Snapshot, findings: Judged[
   return change;
 }
 
-/** Runs a predicate's own action. One that fails turns into a ticket, so that the finding is not dropped. */
+/** Runs a predicate's own action. One that fails turns into an item, so that the finding is not dropped. */
 async function act(
   workspace: Workspace,
   finding: Judged,
@@ -130,7 +129,7 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
   // Those for this host alone go first, since they can be written offline too.
   const pinned = escalated.filter(({ policy }) => policy.host);
   for (const group of [pinned, escalated.filter(({ policy }) => !policy.host)].filter(({ length }) => length > 0)) {
-    await changeQueue(workspace, (snapshot) => planTickets(workspace, snapshot, group));
+    await changeQueue(workspace, (snapshot) => planItems(workspace, snapshot, group));
     for (const finding of group) unspool(workspace, finding);
   }
 }

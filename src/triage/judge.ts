@@ -1,14 +1,13 @@
-import { abridge } from "../adapters/predicates/result.js";
 import { candidatesFor } from "../adapters/runners/choice.js";
 import { callIfAllowed } from "../queue/budget/call-model.js";
 import { isOpen, isStamped } from "../queue/format/item.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
-import { clip, oneLine } from "../system/text/text.js";
+import { abridge, clip, oneLine } from "../system/text/text.js";
 import { checkFrontMatter } from "../workspace/settings/front-matter.js";
 import { offeredProfiles } from "../workspace/settings/profiles.js";
 import { readPrompt } from "../workspace/settings/prompts.js";
 import { keys, wordList } from "../workspace/settings/setting-types.js";
-import type { Finding, Verdict } from "../workspace/state/spool.js";
+import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { looseReplySchema, readVerdicts, replySchema } from "./verdicts.js";
 

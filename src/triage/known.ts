@@ -5,7 +5,7 @@ import type { Snapshot } from "../queue/store/snapshot.js";
 import { isThisHost } from "../system/host-name.js";
 import { DAY } from "../system/time/duration.js";
 import { readJournal } from "../workspace/journal/journal.js";
-import type { Finding, Verdict } from "../workspace/state/spool.js";
+import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** Verdicts for findings that an item already stands for or a mute fits, which cost nothing to give. */

@@ -1,9 +1,9 @@
 import * as z from "zod";
-import { PRIORITIES, type Priority } from "../queue/format/item.js";
 import type { Queue } from "../queue/format/parse.js";
 import { MAX_TRIES } from "../queue/readiness/findings.js";
 import { clip, oneLine, withoutKey } from "../system/text/text.js";
-import type { Finding, Verdict } from "../workspace/state/spool.js";
+import type { Finding, Verdict } from "../workspace/state/shapes.js";
+import { PRIORITIES, type Priority } from "../workspace/terms.js";
 
 const verdictSchema = z.object({
   finding: z.number(),
@@ -56,8 +56,8 @@ export function verdictByRule(finding: Finding, agents: () => string[]): Verdict
       : gaveUp
         ? "Triage gave no valid verdict in three tries"
         : "Without a model, every finding is escalated";
-  const ticket = finding.policy.tracker ? fromIssue(finding, agents()) : { title: titleFor(finding) };
-  return { verdict: "escalate", ...ticket, reason, by: route === "queue" || gaveUp ? "rule" : "rules" };
+  const item = finding.policy.tracker ? fromIssue(finding, agents()) : { title: titleFor(finding) };
+  return { verdict: "escalate", ...item, reason, by: route === "queue" || gaveUp ? "rule" : "rules" };
 }
 
 /** The valid verdicts of a reply, by finding. A verdict that names what does not exist is not valid. */

@@ -3,6 +3,7 @@ import { openItem } from "../queue/format/parse.js";
 import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
 import { planHash } from "../queue/progress/results.js";
 import { changeQueue, noChange } from "../queue/store/change-queue.js";
+import { operationEvent } from "../workspace/journal/events.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 /** A command has no plan to show, so it goes to the owner as it is. */
@@ -16,14 +17,7 @@ export async function askForYes(workspace: Workspace, items: StampedItem[]): Pro
         item,
         fields: { status: { name: "review" }, step: { next: "work", plan: planHash(item, undefined) }, result },
       });
-      change.events.push({
-        type: "operation",
-        op: "ask",
-        item: item.id,
-        title: item.title,
-        reason: result,
-        by: "rule",
-      });
+      change.events.push(operationEvent(item, "ask", result));
     }
     return change;
   });

@@ -1,18 +1,20 @@
 import { type Reservation, releaseReservation, reserve } from "../queue/budget/gate.js";
 import { type Fields, fingerprint, isStamped, type StampedItem } from "../queue/format/item.js";
 import { openItem } from "../queue/format/parse.js";
-import type { Job } from "../queue/progress/job.js";
 import { freeSlots, readLeases, removeLease, writeLease } from "../queue/progress/leases.js";
 import { noteReady } from "../queue/readiness/ageing.js";
-import { type NextStep, readNextSteps, readyInOrder } from "../queue/readiness/next-steps.js";
+import { type NextStep, readyInOrder } from "../queue/readiness/next-steps.js";
+import { readNextSteps } from "../queue/readiness/read-next-steps.js";
 import { type Change, changeQueue, noChange, readAfterSave } from "../queue/store/change-queue.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { randomToken } from "../system/hash.js";
 import { hostName } from "../system/host-name.js";
 import { thisProcess } from "../system/processes/processes.js";
 import { MINUTE } from "../system/time/duration.js";
+import { operationEvent } from "../workspace/journal/events.js";
 import { withLock } from "../workspace/locks.js";
 import type { Settings } from "../workspace/settings/settings.js";
+import type { Job } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { askForYes } from "./ask-for-yes.js";
 
@@ -34,10 +36,10 @@ export interface Claim {
 async function claimOf(
   workspace: Workspace,
   snapshot: Snapshot,
-  prospect: NextStep,
+  next: NextStep,
   slots: number,
 ): Promise<Claim | undefined> {
-  const { item, task, dispatch } = prospect;
+  const { item, task, dispatch } = next;
   if (!isStamped(item) || !task) return undefined;
   const { timeout } = snapshot.settings;
   const longest = ("profile" in task ? task.profile.timeout : timeout) + (item.verify ? timeout : 0);
@@ -103,15 +105,7 @@ function planStarts(
       ...(agent && { agent }),
     };
     change.edits.push({ op: "set", item, fields });
-    if (claim.byRule)
-      change.events.push({
-        type: "operation",
-        op: "dispatch",
-        item: id,
-        title,
-        reason: "Next by priority and age",
-        by: "rules",
-      });
+    if (claim.byRule) change.events.push(operationEvent(item, "dispatch", "Next by priority and age", "rules"));
     change.events.push({ type: "started", run, item: id, title, attempt, step, agent });
     change.exclusive ||= !item.host || Boolean(settings.engine);
     change.started.push({ ...claim, item: { ...item, ...fields, id } });
@@ -122,12 +116,12 @@ function planStarts(
 async function gather(workspace: Workspace, snapshot: Snapshot, ready: NextStep[], claims: Claim[]): Promise<void> {
   const leases = readLeases(workspace);
   let slots = freeSlots(leases, snapshot.settings.concurrency);
-  for (const prospect of ready) {
+  for (const next of ready) {
     if (slots === 0) return;
-    if (leases.some(({ job }) => job.id === prospect.item.id)) continue;
-    const claim = await claimOf(workspace, snapshot, prospect, slots);
+    if (leases.some(({ job }) => job.id === next.item.id)) continue;
+    const claim = await claimOf(workspace, snapshot, next, slots);
     // An item that awaits the tick keeps its place, or lesser work would take every slot first.
-    if (claim || prospect.task?.step === "decide") slots--;
+    if (claim || next.task?.step === "decide") slots--;
     if (!claim) continue;
     claims.push(claim);
     writeLease(workspace, { job: claim.job, holder: thisProcess(), since: workspace.now() });
@@ -138,13 +132,13 @@ async function gather(workspace: Workspace, snapshot: Snapshot, ready: NextStep[
 export function claim(workspace: Workspace): Promise<Claim[]> {
   return withLock(workspace, "slots", async () => {
     const snapshot = await readAfterSave(workspace);
-    const agenda = readNextSteps(workspace, snapshot);
+    const steps = readNextSteps(workspace, snapshot);
     // An item that waits only for the budget or the morning is being passed over too.
     noteReady(
       workspace,
-      agenda.flatMap(({ item, urgency }) => (urgency === undefined ? [] : (item.id ?? []))),
+      steps.flatMap(({ item, urgency }) => (urgency === undefined ? [] : (item.id ?? []))),
     );
-    const ready = readyInOrder(agenda);
+    const ready = readyInOrder(steps);
     const unconfirmed = ready.flatMap(({ item, task }) => (task?.step === "confirm" && isStamped(item) ? item : []));
     if (unconfirmed.length > 0) await askForYes(workspace, unconfirmed);
 

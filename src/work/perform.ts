@@ -1,8 +1,8 @@
-import type { Job, Outcome } from "../queue/progress/job.js";
 import { explain } from "../system/error.js";
 import { endTree } from "../system/processes/process-tree.js";
 import { logOf } from "../workspace/journal/log.js";
 import { Transcript } from "../workspace/journal/transcript.js";
+import type { Job, Outcome } from "../workspace/state/shapes.js";
 import { tagOf, type Workspace } from "../workspace/workspace.js";
 import { salvageTree } from "./branches/worktree.js";
 import type { Claim } from "./claim.js";

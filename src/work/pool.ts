@@ -1,5 +1,5 @@
-import type { Job, Outcome } from "../queue/progress/job.js";
 import type { Settings } from "../workspace/settings/settings.js";
+import type { Job, Outcome } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { abandon, performHere } from "./perform.js";

@@ -1,7 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Job } from "../queue/progress/job.js";
 import {
-  type Lease,
   leaseState,
   RENEW_EVERY,
   readLease,
@@ -15,6 +13,7 @@ import { randomToken } from "../system/hash.js";
 import { thisProcess } from "../system/processes/processes.js";
 import { withRepository } from "../workspace/git/repository-lock.js";
 import { withLock } from "../workspace/locks.js";
+import type { Job, Lease } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { recordOutcomes } from "./outcomes/record-outcomes.js";
 import { abandon } from "./perform.js";
@@ -31,7 +30,7 @@ export async function recover(workspace: Workspace): Promise<void> {
   if (readLeases(workspace).some((lease) => leaseState(workspace, lease) === "expired")) await sleep(2 * RENEW_EVERY);
 
   await withLock(workspace, "slots", async () => {
-    // Under the repository's lock, because a settlement changes the file first and removes its lease after.
+    // Under the repository's lock, because recording an outcome changes the file first and removes its lease after.
     const [leases, unleased] = await withRepository(workspace, async () => {
       const held = readLeases(workspace);
       return [held, runningUnleased(workspace, readSnapshot(workspace), held)] as const;

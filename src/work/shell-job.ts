@@ -1,6 +1,6 @@
-import type { Outcome } from "../queue/progress/job.js";
 import type { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
+import type { Outcome } from "../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { verify } from "./verify.js";

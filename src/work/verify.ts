@@ -1,11 +1,11 @@
 import { tryPredicate } from "../adapters/predicates/run.js";
 import { agentEnvironment } from "../adapters/runners/cli/environment.js";
-import { parseSource } from "../queue/format/source.js";
-import type { Outcome } from "../queue/progress/job.js";
 import { raisingPredicate } from "../queue/readiness/origin.js";
 import { clipStart } from "../system/text/text.js";
 import type { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
+import { parseSource } from "../workspace/source.js";
+import type { Outcome } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 

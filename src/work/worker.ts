@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { releaseReservation } from "../queue/budget/gate.js";
-import type { Job, Outcome } from "../queue/progress/job.js";
 import { RENEW_EVERY, readLease, renewLease, writeLease } from "../queue/progress/leases.js";
 import { errnoOf } from "../system/error.js";
 import { thisProcess } from "../system/processes/processes.js";
+import type { Job, Outcome } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
 import { recordOutcomes } from "./outcomes/record-outcomes.js";

@@ -5,7 +5,8 @@ import { MINUTE } from "../system/time/duration.js";
 import { stateFolder, statePath } from "./state/state.js";
 import { tagOf, type Workspace } from "./workspace.js";
 
-// A holder may take only locks that stand further down this list, so no two can wait for each other.
+// A holder may take only locks that stand further down this list, so no two can wait for each other. Every test
+// that runs in one process enforces this: see test/support/lock-order.ts.
 const PATIENCE = {
   "next-triage": MINUTE,
   chat: MINUTE,
@@ -20,6 +21,8 @@ const PATIENCE = {
 };
 
 export type LockName = keyof typeof PATIENCE;
+/** @public For the tests' set-up. */
+export const LOCK_ORDER = Object.keys(PATIENCE) as LockName[];
 
 async function holding<T>(workspace: Workspace, name: LockName, lock: Lock, act: () => T | Promise<T>): Promise<T> {
   try {

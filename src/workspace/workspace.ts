@@ -1,11 +1,13 @@
 import { existsSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import { HeartbeatError } from "../system/error.js";
+import { refuse } from "../system/error.js";
 import { readBytes } from "../system/files/files.js";
 import { TAG_VARIABLE } from "../system/processes/process-tree.js";
 import { decodeText } from "../system/text/encoding.js";
 import type { Entry } from "./journal/events.js";
+import type { ModelCall, Reply } from "./model.js";
+import type { Message } from "./state/shapes.js";
 
 export type Environment = Record<string, string>;
 
@@ -21,10 +23,14 @@ export interface Workspace {
   onEvent?: ((entry: Entry) => void) | undefined;
   /** Ends running work and puts it back in the queue. */
   signal?: AbortSignal | undefined;
+  /** Answers in place of each runner. The budget gate still comes first. */
+  model?: ((call: ModelCall) => Promise<Reply>) | undefined;
+  /** Takes messages in place of each channel in `notify`. If it throws, the message is tried again later. */
+  channel?: ((message: Message) => void | Promise<void>) | undefined;
 }
 
-export interface OpenOptions extends Partial<Pick<Workspace, "now" | "onEvent" | "signal">> {
-  env?: NodeJS.ProcessEnv;
+export interface OpenOptions extends Partial<Pick<Workspace, "now" | "onEvent" | "signal" | "model" | "channel">> {
+  env?: Record<string, string | undefined>;
 }
 
 // Shorter values, such as "true" or a port, are not secrets and would be found all over.
@@ -40,7 +46,7 @@ export function findWorkspace(given: string | undefined, from = process.cwd()): 
     if (named !== undefined || dir === dirname(dir)) {
       const where = named === undefined ? `${from} or a folder above it` : dir;
       const remedy = 'Make a workspace with "heartbeat init", or name one with -C DIR.';
-      throw new HeartbeatError("workspace", `There is no HEARTBEAT.md in ${where}.`, remedy);
+      refuse("workspace", `There is no HEARTBEAT.md in ${where}.`, remedy);
     }
   }
 }
@@ -70,8 +76,9 @@ export async function openWorkspace(folder: string, options: OpenOptions = {}): 
     (pair): pair is [string, string] =>
       pair[1] !== undefined && pair[0] !== TAG_VARIABLE && !NOT_INHERITED.test(pair[0]),
   );
-  const { now = Date.now, onEvent, signal } = options;
-  return { dir, env: { ...secrets, ...Object.fromEntries(inherited) }, now, mask: maskerOf(secrets), onEvent, signal };
+  const { now = Date.now, onEvent, signal, model, channel } = options;
+  const env = { ...secrets, ...Object.fromEntries(inherited) };
+  return { dir, env, now, mask: maskerOf(secrets), onEvent, signal, model, channel };
 }
 
 /** The tag of the processes that serve `purpose`. With none, the start that all the workspace's tags share. */

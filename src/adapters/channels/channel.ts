@@ -1,4 +1,4 @@
-import type { Message } from "../../workspace/state/alerts.js";
+import type { Message } from "../../workspace/state/shapes.js";
 
 /** One way of reaching the owner. */
 export interface Channel {

@@ -4,20 +4,23 @@ import { backOff, HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { withLock } from "../../workspace/locks.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { clearAlert, type Message, raiseAlert } from "../../workspace/state/alerts.js";
-import { readState, removeState, stateNames, writeState } from "../../workspace/state/state.js";
+import { raiseAlert } from "../../workspace/state/alerts.js";
+import { readOutbox, saveMessage } from "../../workspace/state/outbox.js";
+import type { Message } from "../../workspace/state/shapes.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Channel, DeliveryError } from "./channel.js";
-import { openChannel } from "./open-channel.js";
 import {
-  type ChannelBackOff,
   channelKey,
   type Destination,
   destinationsOf,
   dueFor,
-  isFinished,
-  readOutbox,
-} from "./outbox.js";
+  noteChannelWorks,
+  readBackOff,
+  removeFinished,
+  writeBackOff,
+} from "./destinations.js";
+import { openChannel } from "./open-channel.js";
 
 /** A rate limit this short is sat out, so that the parts of one message arrive together. */
 const SHORT_WAIT = 10 * SECOND;
@@ -36,21 +39,21 @@ async function sendPart(channel: Channel, part: string, message: Message, isLast
 
 function noteProgress(workspace: Workspace, message: Message, key: string, parts: number | "all"): void {
   message.sent = { ...message.sent, [key]: parts };
-  writeState(workspace, `outbox/${message.id}`, message);
+  saveMessage(workspace, message);
 }
 
 /** Says whether the channel may go on with the next message. */
 function noteFailure(workspace: Workspace, setting: Destination, message: Message, error: unknown): boolean {
   const key = channelKey(setting);
   const { fault, retryAfterMs } = error instanceof DeliveryError ? error : new DeliveryError("passing", "");
-  const tries = (readState<ChannelBackOff>(workspace, key)?.tries ?? 0) + 1;
+  const tries = readBackOff(workspace, key).tries + 1;
   const remedy = setting.type === "github" ? 'Check "gh auth status".' : 'Check "notify" in HEARTBEAT.md.';
   const text = `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
   logOf(workspace).warn({ channel: setting.type, fault, tries }, text);
   if (fault === "message") noteProgress(workspace, message, key, "all");
   else {
-    const wait = retryAfterMs ?? (fault === "setup" ? HOUR : Math.min(backOff(MINUTE, tries), HOUR));
-    writeState(workspace, key, { tries, until: workspace.now() + wait });
+    const wait = retryAfterMs ?? (fault === "setup" ? HOUR : backOff(MINUTE, tries, HOUR));
+    writeBackOff(workspace, key, { tries, until: workspace.now() + wait });
   }
   // One refused message is over once it is told of; there may be no later one to show that the channel works.
   const kind = fault === "message" && setting.type === "github" ? "alert" : "trouble";
@@ -70,8 +73,7 @@ async function sendToChannel(workspace: Workspace, setting: Destination, message
         noteProgress(workspace, message, key, index + 1);
       }
       noteProgress(workspace, message, key, "all");
-      removeState(workspace, key);
-      clearAlert(workspace, key);
+      noteChannelWorks(workspace, key);
     } catch (error) {
       if (workspace.signal?.aborted || !noteFailure(workspace, setting, message, error)) return;
     }
@@ -80,7 +82,7 @@ async function sendToChannel(workspace: Workspace, setting: Destination, message
 
 /** Sends what is in the outbox. Each channel keeps its own order and its own back-off, so none holds up another. */
 export async function deliver(workspace: Workspace): Promise<void> {
-  if (stateNames(workspace, "outbox").length === 0) return;
+  if (stored.outbox.keys(workspace).length === 0) return;
   await withLock(workspace, "outbox", async () => {
     const settings = lastGoodSettings(workspace);
     const messages = readOutbox(workspace);
@@ -90,7 +92,6 @@ export async function deliver(workspace: Workspace): Promise<void> {
         sendToChannel(workspace, setting, dueFor(workspace, settings, key, messages)),
       ),
     );
-    for (const message of messages)
-      if (isFinished(message, settings, workspace.now())) removeState(workspace, `outbox/${message.id}`);
+    removeFinished(workspace, settings, messages);
   });
 }

@@ -1,7 +1,7 @@
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
 import { describeEnding, runProgram, succeeded } from "../../workspace/run-program.js";
-import type { IssueUpdate } from "../../workspace/state/alerts.js";
+import type { IssueUpdate } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Channel, DeliveryError } from "./channel.js";
 import { withoutMentions } from "./web.js";
@@ -56,8 +56,5 @@ async function update(workspace: Workspace, { url, item, label, closes }: IssueU
 
 /** Keeps an issue in step with its item, through gh. */
 export function github(workspace: Workspace): Channel {
-  return {
-    parts: (text) => [text],
-    send: async (text, { issue }) => issue && update(workspace, issue, text),
-  };
+  return { parts: (text) => [text], send: async (text, { issue }) => issue && update(workspace, issue, text) };
 }

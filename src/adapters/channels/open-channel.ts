@@ -1,11 +1,14 @@
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Channel } from "./channel.js";
+import type { Destination } from "./destinations.js";
 import { github } from "./github.js";
 import { command, file } from "./local.js";
-import type { Destination } from "./outbox.js";
 import { discord, ntfy, slack, telegram, webhook } from "./web.js";
 
 export async function openChannel(workspace: Workspace, setting: Destination): Promise<Channel> {
+  const { channel } = workspace;
+  if (channel && setting.type !== "github")
+    return { parts: (text) => [text], send: async (_, message) => channel(message) };
   switch (setting.type) {
     case "telegram":
       return telegram(setting);

@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { explain, HeartbeatError } from "../../system/error.js";
+import { explain, refuse } from "../../system/error.js";
 import { listFolder } from "../../system/files/files.js";
 import { isExecutable } from "../../system/processes/find-program.js";
 import { shellQuote } from "../../system/text/text.js";
@@ -32,19 +32,24 @@ function readStart(path: string): Buffer {
 
 function refuseUnrunnable(name: string, path: string, start: Buffer): void {
   const file = shellQuote(`predicates/${name}`);
-  const refuse = (problem: string, remedy: string): never => {
-    throw new HeartbeatError("file", `predicates/${name} ${problem}.`, remedy);
-  };
+
   const magic = start.subarray(0, 4).toString("hex");
-  if (name.includes(":")) refuse("has a colon in its name, which items use to mark a key", "Rename it.");
-  if (/^(efbbbf|fffe|feff)/.test(magic)) refuse("starts with a byte-order mark", "Save it as UTF-8 without one.");
+  if (name.includes(":"))
+    refuse("file", `predicates/${name} has a colon in its name, which items use to mark a key.`, "Rename it.");
+  if (/^(efbbbf|fffe|feff)/.test(magic))
+    refuse("file", `predicates/${name} starts with a byte-order mark.`, "Save it as UTF-8 without one.");
   if (!COMPILED.test(magic)) {
-    if (!magic.startsWith("2321")) refuse("has no shebang", 'Make "#!/bin/sh" its first line.');
+    if (!magic.startsWith("2321"))
+      refuse("file", `predicates/${name} has no shebang.`, 'Make "#!/bin/sh" its first line.');
     if (/^[^\n]*\r/.test(start.toString("latin1"))) {
-      refuse("has Windows (CRLF) line endings", `Convert it: perl -pi -e 's/\\r\\n?/\\n/g' ${file}`);
+      refuse(
+        "file",
+        `predicates/${name} has Windows (CRLF) line endings.`,
+        `Convert it: perl -pi -e 's/\\r\\n?/\\n/g' ${file}`,
+      );
     }
   }
-  if (!isExecutable(path)) refuse("is not executable", `Run: chmod +x ${file}`);
+  if (!isExecutable(path)) refuse("file", `predicates/${name} is not executable.`, `Run: chmod +x ${file}`);
 }
 
 export function readPredicate(

@@ -1,8 +1,9 @@
-import { PRIORITIES } from "../../queue/format/item.js";
-import { HeartbeatError, inPlace } from "../../system/error.js";
+import { inPlace, refuse } from "../../system/error.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
+import { parseFlag, parseName, parseOneOf, refuseValue } from "../../system/text/values.js";
 import { parseDuration, SECOND } from "../../system/time/duration.js";
-import { AUTONOMIES, type Policy, ROUTES } from "../../workspace/state/spool.js";
+import type { Policy } from "../../workspace/state/shapes.js";
+import { AUTONOMIES, PRIORITIES, ROUTES } from "../../workspace/terms.js";
 
 export interface Header extends Policy {
   every?: string;
@@ -19,47 +20,39 @@ const HEADER_LINES = 40;
 const HEADER = /^(?:\s*(?:#|\/\/)|\s*[^#\s][^#]*\s#)\s*heartbeat:\s*([\w.-]+=.*)$/;
 const PAIR = /([^\s=]+)(?:=(?:"((?:\\.|[^"\\])*)"|'([^']*)'|(\S*)))?/g;
 
-function refuse(problem: string, remedy = ""): never {
-  throw new HeartbeatError("settings", problem, remedy);
-}
-
-function oneOf<T extends string>(known: readonly T[]): (value: string) => T {
-  return (value) =>
-    known.find((word) => word === value.toLowerCase()) ?? refuse(`"${value}" is not one of ${known.join(", ")}.`);
-}
-
 function exitCodes(value: string): number[] {
-  return /^\d+(,\d+)*$/.test(value) ? value.split(",").map(Number) : refuse(`"${value}" is not a list such as 1,2.`);
+  return /^\d+(,\d+)*$/.test(value) ? value.split(",").map(Number) : refuseValue(value, "a list such as 1,2");
 }
 
 const READERS: { [Key in keyof Omit<Header, "actions">]-?: (value: string) => Header[Key] } = {
   every: String,
   timeout: parseDuration,
-  findings: oneOf(["whole", "lines"]),
+  findings: parseOneOf(["whole", "lines"]),
   quiet: exitCodes,
   work: exitCodes,
-  route: oneOf(ROUTES),
-  agent: (value) =>
-    /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.test(value) ? value : refuse(`"${value}" is not an agent's name.`),
-  priority: oneOf(PRIORITIES),
+  route: parseOneOf(ROUTES),
+  agent: parseName,
+  priority: parseOneOf(PRIORITIES),
   repo: String,
-  autonomy: oneOf(AUTONOMIES),
+  autonomy: parseOneOf(AUTONOMIES),
   run: String,
-  verify: (value) => oneOf(["true", "false"])(value) === "true",
+  verify: parseFlag,
   host: String,
-  tracker: oneOf(["github"]),
+  tracker: parseOneOf(["github"]),
 };
 
 function readPairs(text: string, into: Partial<Header>): void {
   for (const [, key = "", doubleQuoted, singleQuoted, bare] of text.matchAll(PAIR)) {
     const value = doubleQuoted?.replace(/\\(["\\])/g, "$1") ?? singleQuoted ?? bare;
-    if (!value) refuse(`"${key}" has no value.`, 'Write key=value, and put a value with spaces in "quotes".');
-    if (/^["']/.test(bare ?? "")) refuse(`the quote after ${key}= is never closed.`);
+    if (!value)
+      refuse("settings", `"${key}" has no value.`, 'Write key=value, and put a value with spaces in "quotes".');
+    if (/^["']/.test(bare ?? "")) refuse("settings", `the quote after ${key}= is never closed.`);
     const action = /^action\.([\w-]+)$/.exec(key)?.[1];
-    if (action === "duplicate" || action === "notify") refuse(`the action "${action}" is built in.`, "Rename yours.");
+    if (action === "duplicate" || action === "notify")
+      refuse("settings", `the action "${action}" is built in.`, "Rename yours.");
     if (action) into.actions = { ...into.actions, [action]: value };
     else if (!Object.hasOwn(READERS, key))
-      refuse(`"${key}" is not a header key.`, didYouMean(key, Object.keys(READERS)));
+      refuse("settings", `"${key}" is not a header key.`, didYouMean(key, Object.keys(READERS)));
     else Object.assign(into, { [key]: inPlace(key, "settings", () => READERS[key as keyof typeof READERS](value)) });
   }
 }
@@ -72,7 +65,7 @@ export function parseHeader(script: string, name: string): Header {
   }
   const { quiet = given.work?.includes(0) ? [] : [0], work = given.quiet?.includes(1) ? [] : [1] } = given;
   if (quiet.some((code) => work.includes(code))) {
-    refuse(`predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
+    refuse("settings", `predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
   }
   return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", ...given, quiet, work };
 }

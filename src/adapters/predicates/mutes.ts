@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { readBytes } from "../../system/files/files.js";
 import { hashOf } from "../../system/hash.js";
-import type { Finding, Verdict } from "../../workspace/state/spool.js";
+import type { Finding, Verdict } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 export const MUTES_FILE = "predicates/MUTES.md";

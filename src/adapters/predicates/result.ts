@@ -1,10 +1,10 @@
-import { shortKey } from "../../queue/format/source.js";
 import type { Ending } from "../../system/processes/supervise.js";
-import { clip, clipStart, oneLine } from "../../system/text/text.js";
+import { abridge, clip, clipStart, oneLine } from "../../system/text/text.js";
 import { formatDuration } from "../../system/time/duration.js";
+import { shortKey } from "../../workspace/source.js";
 import type { Header } from "./header.js";
 
-export const MAX_EVIDENCE_LENGTH = 8000;
+const MAX_EVIDENCE_LENGTH = 8000;
 
 export interface RawFinding {
   /** Only with `findings=lines`. */
@@ -14,11 +14,6 @@ export interface RawFinding {
 
 export type PredicateResult =
   { state: "quiet" } | { state: "work"; findings: RawFinding[] } | { state: "broken"; cause: string };
-
-/** The start and the end of a long text, which is where a report and a failure say what matters. */
-export function abridge(text: string, length = MAX_EVIDENCE_LENGTH): string {
-  return text.length <= length ? text : `${clip(text, length / 2)}\n${clipStart(text, length / 2 - 1)}`;
-}
 
 /** The evidence of a gate script that asks for the agent in its last line; undefined for any other output. */
 function wakingEvidence(stdout: string): string | undefined {
@@ -35,7 +30,7 @@ function wakingEvidence(stdout: string): string | undefined {
 
 function splitFindings(output: string, header: Header): RawFinding[] {
   const lines = header.findings === "lines" ? output.split(/\r?\n/).filter((line) => line.trim() !== "") : [];
-  if (lines.length === 0) return [{ evidence: abridge(output) }];
+  if (lines.length === 0) return [{ evidence: abridge(output, MAX_EVIDENCE_LENGTH) }];
   const byKey = new Map(lines.map((line) => [shortKey(line.split("\t", 1)[0] || line), line]));
   return Array.from(byKey, ([key, line]) => ({ key, evidence: clip(line, MAX_EVIDENCE_LENGTH) }));
 }
@@ -43,6 +38,9 @@ function splitFindings(output: string, header: Header): RawFinding[] {
 export function readResult(header: Header, ending: Ending, output: string, stderr: string): PredicateResult {
   const said = stderr.trim() && ` It said: ${clipStart(oneLine(stderr, 4000), 300)}`;
   const broken = (cause: string): PredicateResult => ({ state: "broken", cause: cause + said });
+  if (ending.state === "flooded") {
+    return { state: "broken", cause: 'It printed more than the limit of 4 MB. Print less, for example with "| tail".' };
+  }
   if (ending.state === "signalled") return broken(`It was ended by ${ending.signal}.`);
   if (ending.state === "stopped") return broken("It was stopped.");
   if (ending.state === "timed-out") {

@@ -1,7 +1,8 @@
 import { clipStart, oneLine } from "../../system/text/text.js";
+import type { Reply } from "../../workspace/model.js";
 import { describeEnding, type Run } from "../../workspace/run-program.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Reply, RunnerRequest } from "./runner.js";
+import type { RunnerRequest } from "./runner.js";
 import { isUsageLimit, statedReset } from "./usage-limit.js";
 
 /** The reply of a CLI that ended without a report of its own. */

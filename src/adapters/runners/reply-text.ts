@@ -1,5 +1,5 @@
 import { oneLine } from "../../system/text/text.js";
-import type { Reply } from "./runner.js";
+import type { Reply } from "../../workspace/model.js";
 
 /** The reply in a model's text: the whole of it, or the JSON object that it ends with, fenced or not. */
 export function replyIn(text: string): Reply {

@@ -1,10 +1,11 @@
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { findProgram } from "../../system/processes/find-program.js";
 import { listProcesses } from "../../system/processes/processes.js";
 import { shellQuote } from "../../system/text/text.js";
 import { succeeded } from "../../workspace/run-program.js";
+import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { type Entry, entryName, type Scheduler } from "./entry.js";
+import { entryName, type Scheduler } from "./entry.js";
 import { hostCommand, refusalOf, tryHostCommand } from "./host-command.js";
 
 /** Debian's cron refuses a longer command, and others cut it short in silence. */
@@ -17,7 +18,7 @@ function field(values: number[] | undefined, size: number): string {
   return isEven ? `*/${step}` : (values?.join(",") ?? "*");
 }
 
-function lineOf(entry: Entry): string {
+function lineOf(entry: SchedulerEntry): string {
   const { minute, hour, day, month, weekday } = entry.times;
   const variables = Object.entries(entry.env).map(([name, value]) => `${name}=${shellQuote(value)}`);
   // To cron, a bare % ends the command.
@@ -25,7 +26,7 @@ function lineOf(entry: Entry): string {
   if (Buffer.byteLength(command) > LONGEST_COMMAND) {
     const remedy =
       "Install with a shorter one, such as: PATH=$HOME/.local/bin:/usr/local/bin:/usr/bin:/bin $(command -v heartbeat) install";
-    throw new HeartbeatError("host", "With this PATH the entry is too long for cron.", remedy);
+    refuse("host", "With this PATH the entry is too long for cron.", remedy);
   }
   return `${field(minute, 60)} ${field(hour, 24)} ${[day, month, weekday].map((values) => values?.join(",") ?? "*").join(" ")} ${command}`;
 }
@@ -36,7 +37,7 @@ async function readTable(workspace: Workspace): Promise<string[]> {
   if (/no crontab for|can't open .*No such file/i.test(run.stderr)) return [];
   if (!succeeded(run.ending)) throw refusalOf(["crontab", "-l"], run);
   if (run.stdout.includes("\ufffd"))
-    throw new HeartbeatError(
+    refuse(
       "host",
       "The crontab is not UTF-8, so it was left alone.",
       'Add the line from "heartbeat install --print" by hand.',

@@ -2,32 +2,23 @@ import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { delimiter, dirname, isAbsolute } from "node:path";
 import { CronPattern } from "croner";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { hashOf } from "../../system/hash.js";
 import { ownCommand } from "../../system/installation.js";
 import { MINUTE } from "../../system/time/duration.js";
 import { cronOptions, type Schedule } from "../../system/time/schedule.js";
+import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import type { Environment, Workspace } from "../../workspace/workspace.js";
 
-/** The values that each field of a schedule allows. Undefined allows all. */
-export type Times = Record<"minute" | "hour" | "day" | "month" | "weekday", number[] | undefined>;
-
-/** What a scheduler is to run for one workspace. */
-export interface Entry {
-  dir: string;
-  command: string[];
-  env: Environment;
-  times: Times;
-  zone: string;
-}
+export type Times = SchedulerEntry["times"];
 
 export interface Scheduler {
   isAvailable(workspace: Workspace): Promise<boolean>;
   /** The files, or the line, that `install` writes, by where they go. */
-  render(workspace: Workspace, entry: Entry): Record<string, string>;
+  render(workspace: Workspace, entry: SchedulerEntry): Record<string, string>;
   /** What is there now for this workspace, in the same form. */
   installed(workspace: Workspace): Promise<Record<string, string>>;
-  install(workspace: Workspace, entry: Entry): Promise<void>;
+  install(workspace: Workspace, entry: SchedulerEntry): Promise<void>;
   uninstall(workspace: Workspace): Promise<void>;
   /** Why an installed entry would still not fire. */
   obstacle(workspace: Workspace): Promise<string | undefined>;
@@ -41,23 +32,20 @@ export function entryName({ dir }: { dir: string }): string {
 }
 
 function refuseSchedule(why: string): never {
-  throw new HeartbeatError(
-    "settings",
-    `"schedule" in HEARTBEAT.md ${why}, which a scheduler cannot do.`,
-    'Use one like "*/5 * * * *", or "heartbeat run".',
-  );
+  const remedy = 'Use one like "*/5 * * * *", or "heartbeat run".';
+  return refuse("settings", `"schedule" in HEARTBEAT.md ${why}, which a scheduler cannot do.`, remedy);
 }
 
-function patternOf(cadence: Schedule): string {
-  if (cadence.kind === "cron") return cadence.pattern;
-  const minutes = cadence.ms / MINUTE;
+function patternOf(schedule: Schedule): string {
+  if (schedule.kind === "cron") return schedule.pattern;
+  const minutes = schedule.ms / MINUTE;
   if (Number.isInteger(minutes) && minutes < 60 && 60 % minutes === 0) return `*/${minutes} * * * *`;
   if (minutes % 60 === 0 && 1440 % minutes === 0) return `0 */${minutes / 60} * * *`;
   return refuseSchedule("does not divide an hour or a day evenly");
 }
 
-export function timesOf(cadence: Schedule): Times {
-  const pattern = patternOf(cadence);
+export function timesOf(schedule: Schedule): Times {
+  const pattern = patternOf(schedule);
   const fields = new CronPattern(pattern, undefined, cronOptions("UTC"));
   const allowed = (flags: number[], first = 0): number[] | undefined =>
     flags.every(Boolean) ? undefined : flags.flatMap((flag, index) => (flag ? index + first : []));
@@ -76,7 +64,7 @@ export function recordedEnvironment({ env }: Workspace): Environment {
   };
 }
 
-export function entryFor(workspace: Workspace, schedule: Schedule, zone: string): Entry {
+export function entryFor(workspace: Workspace, schedule: Schedule, zone: string): SchedulerEntry {
   const entry = {
     dir: workspace.dir,
     command: ownCommand(workspace.dir, "pulse"),
@@ -86,10 +74,6 @@ export function entryFor(workspace: Workspace, schedule: Schedule, zone: string)
   };
   const odd = [...entry.command, ...Object.values(entry.env)].find((word) => /[\p{Cc}\\]/u.test(word));
   if (odd)
-    throw new HeartbeatError(
-      "host",
-      `${JSON.stringify(odd)} has a backslash or a line break, which schedulers misread.`,
-      "Rename it.",
-    );
+    refuse("host", `${JSON.stringify(odd)} has a backslash or a line break, which schedulers misread.`, "Rename it.");
   return entry;
 }

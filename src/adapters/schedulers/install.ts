@@ -1,23 +1,16 @@
-import { readSnapshot } from "../../queue/store/snapshot.js";
-import { HeartbeatError } from "../../system/error.js";
-import { readState, removeState, writeState } from "../../workspace/state/state.js";
+import { refuse } from "../../system/error.js";
+import type { Settings } from "../../workspace/settings/settings.js";
+import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { cron } from "./cron.js";
-import { type Entry, entryFor, type Scheduler } from "./entry.js";
+import { entryFor, type Scheduler } from "./entry.js";
 import { launchd } from "./launchd.js";
 import { systemd } from "./systemd.js";
 
 // In order of preference. On macOS only launchd's jobs can open the keychain, where the CLIs keep their login.
-export const SCHEDULERS: Record<string, Scheduler> = { launchd, cron, systemd };
+const SCHEDULERS: Record<string, Scheduler> = { launchd, cron, systemd };
 
-export interface Installation {
-  scheduler: string;
-  entry: Entry;
-}
-
-export function readInstallation(workspace: Workspace): Installation | undefined {
-  return readState<Installation>(workspace, "installed");
-}
+type Installation = Stored<"installed">;
 
 /** The schedulers that have an entry for this workspace. One that may not be asked has none of ours. */
 export async function schedulersInUse(workspace: Workspace): Promise<[string, Scheduler][]> {
@@ -31,12 +24,12 @@ async function choose(workspace: Workspace, wanted: string | undefined): Promise
   if (wanted !== undefined) {
     const named = all.find(([name]) => name === wanted);
     if (named) return named;
-    throw new HeartbeatError("usage", `--scheduler "${wanted}" is not known.`, "Choose cron, systemd or launchd.");
+    refuse("usage", `--scheduler "${wanted}" is not known.`, "Choose cron, systemd or launchd.");
   }
   const [inUse] = await schedulersInUse(workspace);
   if (inUse) return inUse;
   for (const pair of all) if (await pair[1].isAvailable(workspace)) return pair;
-  throw new HeartbeatError(
+  refuse(
     "host",
     "This host has no cron, systemd user manager or launchd.",
     'Install cron, or keep "heartbeat run" going.',
@@ -45,9 +38,9 @@ async function choose(workspace: Workspace, wanted: string | undefined): Promise
 
 export async function planInstallation(
   workspace: Workspace,
+  { schedule, timezone }: Settings,
   wanted?: string,
 ): Promise<Installation & { files: Record<string, string> }> {
-  const { schedule, timezone } = readSnapshot(workspace).settings;
   const [name, scheduler] = await choose(workspace, wanted);
   const entry = entryFor(workspace, schedule, timezone);
   return { scheduler: name, entry, files: scheduler.render(workspace, entry) };
@@ -59,7 +52,7 @@ export async function install(
   { scheduler: name, entry }: Installation,
 ): Promise<string | undefined> {
   await SCHEDULERS[name]?.install(workspace, entry);
-  writeState(workspace, "installed", { scheduler: name, entry });
+  stored.installed.write(workspace, { scheduler: name, entry });
   for (const [other, scheduler] of await schedulersInUse(workspace))
     if (other !== name) await scheduler.uninstall(workspace);
   return SCHEDULERS[name]?.obstacle(workspace);
@@ -69,6 +62,6 @@ export async function install(
 export async function uninstall(workspace: Workspace): Promise<string[]> {
   const inUse = await schedulersInUse(workspace);
   for (const [, scheduler] of inUse) await scheduler.uninstall(workspace);
-  removeState(workspace, "installed");
+  stored.installed.remove(workspace);
   return inUse.map(([name]) => name);
 }

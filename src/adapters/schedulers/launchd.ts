@@ -1,7 +1,8 @@
 import { build } from "plist";
 import { succeeded } from "../../workspace/run-program.js";
+import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { type Entry, entryName, type Scheduler, type Times } from "./entry.js";
+import { entryName, type Scheduler, type Times } from "./entry.js";
 import { installFiles, readFiles, removeFiles } from "./entry-files.js";
 import { hostCommand, tryHostCommand } from "./host-command.js";
 
@@ -20,7 +21,7 @@ function intervalsOf({ minute, hour, day, month, weekday }: Times): Record<strin
   );
 }
 
-function render(workspace: Workspace, entry: Entry): Record<string, string> {
+function render(workspace: Workspace, entry: SchedulerEntry): Record<string, string> {
   const job = {
     Label: entryName(entry),
     ProgramArguments: entry.command,

@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import { succeeded } from "../../workspace/run-program.js";
+import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { type Entry, entryName, type Scheduler } from "./entry.js";
+import { entryName, type Scheduler } from "./entry.js";
 import { installFiles, readFiles, removeFiles } from "./entry-files.js";
 import { hostCommand, tryHostCommand } from "./host-command.js";
 
@@ -23,14 +24,14 @@ function quoted(word: string): string {
   return `"${word.replaceAll('"', '\\"').replaceAll("%", "%%")}"`;
 }
 
-function calendarOf({ times: { minute, hour, day, month, weekday }, zone }: Entry): string {
+function calendarOf({ times: { minute, hour, day, month, weekday }, zone }: SchedulerEntry): string {
   const list = (values: number[] | undefined): string =>
     values?.map((value) => String(value).padStart(2, "0")).join(",") ?? "*";
   const days = weekday ? `${weekday.map((number) => WEEKDAYS[number]).join(",")} ` : "";
   return `${days}*-${list(month)}-${list(day)} ${list(hour)}:${list(minute)}:00${hour || day || weekday ? ` ${zone}` : ""}`;
 }
 
-function render(workspace: Workspace, entry: Entry): Record<string, string> {
+function render(workspace: Workspace, entry: SchedulerEntry): Record<string, string> {
   const [service, timer] = unitPaths(workspace);
   const unit = `[Unit]\nDescription=heartbeat for ${entry.dir.replaceAll("%", "%%")}\n`;
   return {

@@ -5,37 +5,32 @@ import { itemFinder, newIdMaker } from "../../queue/store/archive.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { noSuchItem } from "../../queue/views/items.js";
-import { HeartbeatError, inPlace } from "../../system/error.js";
+import { inPlace, refuse } from "../../system/error.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { readProfile } from "../../workspace/settings/profiles.js";
+import { OWNERS_FIELDS } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-
-const OWNERS_FIELDS = ["priority", "agent", "run", "verify", "after", "at", "every", "repo", "host", "budget"] as const;
 
 /** An item's fields as a person types them. */
 export type Addition = { title: string; prompt?: string | undefined } & {
   [Name in (typeof OWNERS_FIELDS)[number]]?: string | undefined;
 };
 
-function refuse(problem: string, remedy: string): never {
-  throw new HeartbeatError("usage", problem, remedy);
-}
-
 function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition): NewItem {
   const { title, prompt = "" } = addition;
-  if (title.trim() === "") refuse("The title is empty.", "Say what is to be done.");
-  if (title.length > 2000) refuse("The title is over 2,000 characters.", "Put the rest in the prompt.");
+  if (title.trim() === "") refuse("usage", "The title is empty.", "Say what is to be done.");
+  if (title.length > 2000) refuse("usage", "The title is over 2,000 characters.", "Put the rest in the prompt.");
   if (prompt.length > MAX_PROMPT_LENGTH)
-    refuse("The prompt is over 100,000 characters.", "Put it in a file and name that.");
+    refuse("usage", "The prompt is over 100,000 characters.", "Put it in a file and name that.");
   if (addition.run && addition.agent)
-    refuse("An item has either a command or an agent.", "Leave out --run or --agent.");
+    refuse("usage", "An item has either a command or an agent.", "Leave out --run or --agent.");
 
   const item: NewItem = { id: newIdMaker(workspace, queue)(), title, prompt };
   for (const name of FIELD_NAMES) {
     const typed = OWNERS_FIELDS.some((each) => each === name) ? addition[name as keyof Addition] : undefined;
     if (typed === undefined) continue;
     if (typed.trim() === "" || typed.includes("\r"))
-      refuse(`--${name} is empty or has a carriage return.`, "Correct it, or leave it out.");
+      refuse("usage", `--${name} is empty or has a carriage return.`, "Correct it, or leave it out.");
     const read = (): unknown =>
       name === "at" ? parseMoment(typed, queue.zone, workspace.now()) : readField(name, typed.trim(), queue.zone);
     Object.assign(item, { [name]: inPlace(`--${name}`, "usage", read) });

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { endOutages } from "../../adapters/runners/outages.js";
 import { leaseState, readLeases } from "../../queue/progress/leases.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { HeartbeatError, inPlace } from "../../system/error.js";
+import { inPlace, refuse } from "../../system/error.js";
 import { endTree } from "../../system/processes/process-tree.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { readPause, writePause } from "../../workspace/state/pause.js";
@@ -13,8 +13,7 @@ export function pause(workspace: Workspace, until?: string): number | undefined 
   const now = workspace.now();
   const zone = (): string => readSnapshot(workspace).settings.timezone;
   const end = until === undefined ? undefined : inPlace("--until", "usage", () => parseMoment(until, zone(), now));
-  if (end !== undefined && end <= now)
-    throw new HeartbeatError("usage", `--until "${until}" has passed.`, "Name a later time.");
+  if (end !== undefined && end <= now) refuse("usage", `--until "${until}" has passed.`, "Name a later time.");
   writePause(workspace, { since: now, until: end });
   return end;
 }

@@ -7,18 +7,19 @@ import {
   parseMute,
 } from "../../adapters/predicates/mutes.js";
 import type { Edit } from "../../queue/format/edit.js";
-import { closedAs, type StampedItem, type Status } from "../../queue/format/item.js";
-import { parseSource } from "../../queue/format/source.js";
+import { closedAs, type StampedItem } from "../../queue/format/item.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
 import { planFile, planHash, readText, reviewHash } from "../../queue/progress/results.js";
-import { readNextSteps } from "../../queue/readiness/next-steps.js";
+import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { type Change, changeQueue } from "../../queue/store/change-queue.js";
 import { noSuchItem } from "../../queue/views/items.js";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { endTree } from "../../system/processes/process-tree.js";
 import { DAY } from "../../system/time/duration.js";
 import { readJournal } from "../../workspace/journal/journal.js";
+import { parseSource } from "../../workspace/source.js";
+import type { Status } from "../../workspace/terms.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
 
 type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> & Pick<Change, "files">;
@@ -46,26 +47,20 @@ async function applyAction(
   if (via && readJournal(workspace, { since, types: ["move"] }).some((entry) => entry.via === via)) return;
   await changeQueue(workspace, (snapshot) => {
     const item = snapshot.queue.byId.get(id);
-    if (!item && itemFinder(workspace, snapshot.queue)(id))
-      throw new HeartbeatError("usage", `${id} is in the archive.`, "Add it anew.");
+    if (!item && itemFinder(workspace, snapshot.queue)(id)) refuse("usage", `${id} is in the archive.`, "Add it anew.");
     if (!item) throw noSuchItem(id);
-    const prospect = readNextSteps(workspace, snapshot).find((each) => each.item === item);
-    if (prospect?.defect && name !== "cancel")
-      throw new HeartbeatError("usage", `${id} needs an edit first.`, prospect.note ?? "");
-    const status = prospect?.status === "review" ? "review" : (closedAs(item) ?? item.status?.name ?? "ready");
+    const next = readNextSteps(workspace, snapshot).find((each) => each.item === item);
+    if (next?.defect && name !== "cancel") refuse("usage", `${id} needs an edit first.`, next.note ?? "");
+    const status = next?.status === "review" ? "review" : (closedAs(item) ?? item.status?.name ?? "ready");
     if (!from.includes(status)) {
-      throw new HeartbeatError(
+      refuse(
         "usage",
-        `The status of ${id} is ${prospect?.status ?? status}, and "${name}" needs ${from.join(" or ")}.`,
+        `The status of ${id} is ${next?.status ?? status}, and "${name}" needs ${from.join(" or ")}.`,
         `See "heartbeat show ${id}".`,
       );
     }
     if (seen && seen !== reviewHash(workspace, item)) {
-      throw new HeartbeatError(
-        "usage",
-        `${id} has changed since you were shown it.`,
-        "Look at it again before you approve.",
-      );
+      refuse("usage", `${id} has changed since you were shown it.`, "Look at it again before you approve.");
     }
     const { files = {}, ...edit } = update(item);
     return {
@@ -80,7 +75,7 @@ async function applyAction(
 function adoptMute(workspace: Workspace, { id, prompt }: StampedItem): Update {
   const mute = parseMute(prompt.split("\n", 1)[0] ?? "");
   if (!mute)
-    throw new HeartbeatError(
+    refuse(
       "usage",
       `The rule in ${id} cannot be read.`,
       "Write it like: - disk.sh: `/var is #% full` until 2027-03-01",
@@ -118,8 +113,7 @@ export function answerItem(
   text: string,
   occasion: ActionOptions = {},
 ): Promise<void> {
-  if (text.trim() === "")
-    throw new HeartbeatError("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
+  if (text.trim() === "") refuse("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
   return applyAction(workspace, id, {
     ...occasion,
     name: "answer",

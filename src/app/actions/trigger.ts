@@ -1,13 +1,13 @@
-import { abridge } from "../../adapters/predicates/result.js";
-import { formatSource, shortKey } from "../../queue/format/source.js";
-import { HeartbeatError } from "../../system/error.js";
+import { HeartbeatError, refuse } from "../../system/error.js";
 import { hashOf, randomToken } from "../../system/hash.js";
 import { decodeText } from "../../system/text/encoding.js";
+import { abridge } from "../../system/text/text.js";
 import { record } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { SOURCE_NAME, type SourceSetting, sourceNamed } from "../../workspace/settings/source-settings.js";
+import { formatSource, shortKey } from "../../workspace/source.js";
 import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../../workspace/state/spool.js";
-import { hasState, writeState } from "../../workspace/state/state.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { looksLikeMail, readMail } from "./mail.js";
 
@@ -32,15 +32,14 @@ export class EventTooLarge extends HeartbeatError {
 
 /** Puts an event on disk. Says whether it is new; one with a key that was seen before is dropped. */
 export function spoolEvent(workspace: Workspace, { name, setting, key = randomToken(), text }: Incoming): boolean {
-  if (!SOURCE_NAME.test(name))
-    throw new HeartbeatError("usage", `"${name}" is not a source's name.`, "Use letters, digits, - and _.");
+  if (!SOURCE_NAME.test(name)) refuse("usage", `"${name}" is not a source's name.`, "Use letters, digits, - and _.");
   const source = formatSource({ kind: "event", name, key: shortKey(workspace.mask(key)) });
   const id = hashOf(source);
-  if (hasState(workspace, `events/${id}`)) return false;
+  if (stored.eventKeys.at(id).exists(workspace)) return false;
   const { route, agent, priority, repo, run, autonomy } = setting;
   if (run && text.length > MAX_FOR_COMMAND) throw new EventTooLarge("90,000 characters for a source with a command");
   if (spoolSize(workspace) >= MAX_SPOOLED) {
-    throw new HeartbeatError(
+    refuse(
       "busy",
       `${MAX_SPOOLED} findings are waiting for triage, so the event was not taken.`,
       'Send it again later; "heartbeat status" says why.',
@@ -64,7 +63,7 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
       unremembered: true,
     });
   }
-  writeState(workspace, `events/${id}`, source);
+  stored.eventKeys.at(id).write(workspace, source);
   return true;
 }
 

@@ -1,11 +1,11 @@
 import { digestOf } from "../../digest/digest.js";
 import { digestText } from "../../digest/digest-text.js";
-import { formatSource } from "../../queue/format/source.js";
 import { statusOf } from "../../queue/views/status.js";
 import { HeartbeatError } from "../../system/error.js";
 import { dollars, oneLine } from "../../system/text/text.js";
 import { DAY, formatRelative } from "../../system/time/duration.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
+import { formatSource } from "../../workspace/source.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { addItem } from "../actions/add.js";
 import { pause, resume } from "../actions/brakes.js";

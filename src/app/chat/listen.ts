@@ -2,18 +2,18 @@ import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod";
 import { DeliveryError } from "../../adapters/channels/channel.js";
 import { deliver } from "../../adapters/channels/deliver.js";
+import { channelKey } from "../../adapters/channels/destinations.js";
 import { httpPost as postToWeb } from "../../adapters/channels/http-post.js";
-import { channelKey } from "../../adapters/channels/outbox.js";
 import { explain } from "../../system/error.js";
 import { DAY, SECOND } from "../../system/time/duration.js";
 import { logOf, withLog } from "../../workspace/journal/log.js";
 import { unlessLocked } from "../../workspace/locks.js";
 import { type Listener, listenerIn } from "../../workspace/settings/channel-settings.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { clearAlert, queueMessage, raiseTrouble } from "../../workspace/state/alerts.js";
-import { readState, writeState } from "../../workspace/state/state.js";
-import type { Workspace } from "../../workspace/workspace.js";
-import { withStopSignal } from "../../workspace/workspace.js";
+import { clearAlert, raiseTrouble } from "../../workspace/state/alerts.js";
+import { queueMessage } from "../../workspace/state/outbox.js";
+import { stored } from "../../workspace/state/stored.js";
+import { type Workspace, withStopSignal } from "../../workspace/workspace.js";
 import { replyTo } from "./commands.js";
 
 const LONG_POLL_SECONDS = 25;
@@ -62,8 +62,8 @@ async function handle(
 }
 
 async function collect(workspace: Workspace, listener: Listener, seconds: number): Promise<boolean> {
-  const name = `chat/${listener.token.replace(/\D.*/, "") || "bot"}`;
-  const known = readState<{ offset: number; at: number }>(workspace, name);
+  const offsetFile = stored.chatOffsets.at(listener.token.replace(/\D.*/, "") || "bot");
+  const known = offsetFile.read(workspace);
   // Telegram keeps an update for a day, and after a quiet week may start its numbers anywhere.
   const offset = known && workspace.now() - known.at < 2 * DAY ? known.offset : undefined;
   const signal = withStopSignal(workspace, AbortSignal.timeout((seconds + 10) * SECOND));
@@ -76,7 +76,7 @@ async function collect(workspace: Workspace, listener: Listener, seconds: number
   let heard = false;
   for (const update of updatesSchema.parse(JSON.parse(answer)).result) {
     heard = (await handle(withLog(workspace), listener, update)) || heard;
-    writeState(workspace, name, { offset: update.update_id + 1, at: workspace.now() });
+    offsetFile.write(workspace, { offset: update.update_id + 1, at: workspace.now() });
   }
   return heard;
 }

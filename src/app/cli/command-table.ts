@@ -67,7 +67,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   "Stages:": [
     {
       usage: "pulse",
-      summary: "one beat: run the predicates, and wake later stages if there is a reason",
+      summary: "run the predicates, and wake later stages if there is a reason",
       options: [
         ["--wait", "run later stages in the foreground, to the end"],
         ["--verbose", "say what happens also when not on a terminal"],

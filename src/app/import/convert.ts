@@ -2,12 +2,20 @@ import { parse as parseYaml } from "yaml";
 import { type Block, readBlocks } from "../../queue/format/blocks.js";
 import { fenced } from "../../queue/format/escape.js";
 import type { Span } from "../../queue/format/item.js";
-import { bodyStart, sectionNamed } from "../../queue/format/parse.js";
-import { CHECKBOX, isBlank, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { sectionNamed } from "../../queue/format/parse.js";
+import {
+  bodyStart,
+  CHECKBOX,
+  isBlank,
+  plainSpaces,
+  readBullet,
+  splitLines,
+  withoutEnding,
+} from "../../system/text/lines.js";
 import { oneLine } from "../../system/text/text.js";
 import { DEFAULT_EVERY, findSchedule, formatTime, type Reading, unlessRefused, windowIn } from "./find-schedule.js";
 
-export interface Routine extends Reading {
+interface Routine extends Reading {
   title: string;
   prompt: string;
   /** Where its cadence was read, counted from 1, and the words that stood there. */

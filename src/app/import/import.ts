@@ -1,22 +1,24 @@
 import { readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, join } from "node:path";
 import { applyEdits, type Edit } from "../../queue/format/edit.js";
-import { bodyStart, parseQueue, QUEUE_FILE } from "../../queue/format/parse.js";
+import { parseQueue } from "../../queue/format/parse.js";
 import { newIdMaker } from "../../queue/store/archive.js";
 import { type Change, changeLockedQueue } from "../../queue/store/change-queue.js";
-import { queuePath, refuseLarge, type Snapshot, snapshotOf, usableSnapshot } from "../../queue/store/snapshot.js";
-import { HeartbeatError } from "../../system/error.js";
+import { type Snapshot, snapshotOf, usableSnapshot } from "../../queue/store/snapshot.js";
+import { refuse } from "../../system/error.js";
 import { writeAtomically } from "../../system/files/files.js";
 import { swapFile } from "../../system/files/swap-file.js";
 import { hashOf } from "../../system/hash.js";
 import { packagePath } from "../../system/installation.js";
 import { decodeText } from "../../system/text/encoding.js";
+import { bodyStart } from "../../system/text/lines.js";
 import { count } from "../../system/text/text.js";
 import { DAY } from "../../system/time/duration.js";
 import { parseSchedule, slotsAfter } from "../../system/time/schedule.js";
 import { closedUntil, parseHours } from "../../system/time/time-of-day.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
+import { QUEUE_FILE, queuePath, refuseLarge } from "../../workspace/queue-file.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { initWorkspace } from "../setup/init.js";
 import { type Conversion, convert } from "./convert.js";
@@ -48,17 +50,12 @@ function runsPerDay({ routines, activeHours }: Conversion, now: number): number 
 
 export function planImport(workspace: Workspace, path: string): Import {
   const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats?.isFile())
-    throw new HeartbeatError("usage", `There is no file ${path}.`, "Name the other tool's HEARTBEAT.md.");
+  if (!stats?.isFile()) refuse("usage", `There is no file ${path}.`, "Name the other tool's HEARTBEAT.md.");
   refuseLarge(stats.size);
   const bytes = readFileSync(path);
   const { text } = decodeText(bytes, basename(path));
   if (parseQueue(text, "UTC").sections.queue) {
-    throw new HeartbeatError(
-      "usage",
-      `${path} has a Queue section, so it is in heartbeat's own form.`,
-      "There is nothing to import.",
-    );
+    refuse("usage", `${path} has a Queue section, so it is in heartbeat's own form.`, "There is nothing to import.");
   }
   const conversion = convert(text, basename(path));
   const inPlace =
@@ -98,7 +95,7 @@ async function replaceForeign(workspace: Workspace, planned: Import): Promise<vo
   const { edits, subject = "" } = changeFor(workspace, template, planned);
   const bytes = Buffer.from(applyEdits(template.queue, edits).lines.join(""));
   if (!swapFile(queuePath(workspace), planned.bytes, bytes))
-    throw new HeartbeatError("busy", `${QUEUE_FILE} changed meanwhile.`, "Try again.");
+    refuse("busy", `${QUEUE_FILE} changed meanwhile.`, "Try again.");
   await commitPaths(workspace, subject, [QUEUE_FILE]);
 }
 

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { ItemDetail, ItemView } from "../../queue/views/items.js";
+import type { ItemDetail, ItemView } from "../../queue/views/views.js";
 import type { Story } from "../reports/why.js";
 import { type Action, useAction, useLive } from "./client.js";
 

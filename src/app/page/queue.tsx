@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import type { ItemView } from "../../queue/views/items.js";
+import type { ItemView } from "../../queue/views/views.js";
 import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
 import type { Overview } from "../reports/overview.js";

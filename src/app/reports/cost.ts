@@ -8,7 +8,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 
 export const GROUPINGS = ["day", "tier", "predicate", "agent"] as const;
 
-export interface CostRow {
+interface CostRow {
   name: string;
   calls: number;
   cost: number;

@@ -1,8 +1,9 @@
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { readCalls, totalCost } from "../../queue/budget/spending.js";
 import { usableSnapshot } from "../../queue/store/snapshot.js";
-import { type ItemView, listItems } from "../../queue/views/items.js";
-import { type StatusReport, statusOf } from "../../queue/views/status.js";
+import { listItems } from "../../queue/views/items.js";
+import { statusOf } from "../../queue/views/status.js";
+import type { ItemView, StatusReport } from "../../queue/views/views.js";
 import { DAY } from "../../system/time/duration.js";
 import { nextSlot } from "../../system/time/schedule.js";
 import { formatDay, inZone } from "../../system/time/zone.js";

@@ -3,15 +3,15 @@ import { policyOf } from "../../adapters/predicates/header.js";
 import { activeMutes, mutedVerdict } from "../../adapters/predicates/mutes.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { readCalls, totalCost } from "../../queue/budget/spending.js";
-import { parseSource } from "../../queue/format/source.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { BATCH_SIZE, judge } from "../../triage/judge.js";
 import { verdictByRule } from "../../triage/verdicts.js";
 import { type Recorded, recordedFindings } from "../../workspace/journal/recorded-findings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
-import type { Finding, Verdict } from "../../workspace/state/spool.js";
+import { parseSource } from "../../workspace/source.js";
+import type { Finding, Verdict } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 export interface Replay {
@@ -51,8 +51,7 @@ function labelOf({ verdict, action, by }: { verdict: string; action?: string | u
 export async function replay(workspace: Workspace, since: number, askModel: boolean): Promise<Replay> {
   const snapshot = readSnapshot(workspace);
   const hasModel = candidatesFor(snapshot.settings, "triage").length > 0;
-  if (askModel && !hasModel)
-    throw new HeartbeatError("usage", "--model needs a runner with a model.", 'Set "runner" in HEARTBEAT.md.');
+  if (askModel && !hasModel) refuse("usage", "--model needs a runner with a model.", 'Set "runner" in HEARTBEAT.md.');
   const triageCalls = (): ReturnType<typeof readCalls> =>
     readCalls(workspace, since).filter(({ tier }) => tier === "triage");
   const before = triageCalls();
@@ -75,7 +74,7 @@ export async function replay(workspace: Workspace, since: number, askModel: bool
   const saved = (paid * paidFor.filter(({ finding }) => verdicts.has(finding)).length) / (paidFor.length || 1);
 
   const forModel = recorded.flatMap(({ finding }) => (verdicts.has(finding) ? [] : finding));
-  // Without today's items, or each finding would be called a duplicate of its own ticket.
+  // Without today's items, or each finding would be called a duplicate of its own item.
   const unqueued = { ...snapshot, queue: { ...snapshot.queue, items: [] } };
   let note: string | undefined;
   for (let start = 0; askModel && !note && start < forModel.length; start += BATCH_SIZE) {

@@ -2,19 +2,15 @@ import { readPredicate } from "../../adapters/predicates/discover.js";
 import { readCalls, totalCost } from "../../queue/budget/spending.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { type ItemDetail, isoTime, noSuchItem, showItem } from "../../queue/views/items.js";
+import { isoTime, noSuchItem, showItem } from "../../queue/views/items.js";
+import type { ItemDetail } from "../../queue/views/views.js";
 import { DAY } from "../../system/time/duration.js";
 import { describeEvent, type Entry } from "../../workspace/journal/events.js";
 import { ofType, readJournal } from "../../workspace/journal/journal.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 /** A journal entry with its time in ISO 8601, and a line that says it in words. */
-export type StoryEntry = Omit<Entry, "at"> & {
-  at: string | null;
-  line: string;
-  evidence?: string;
-  transcript?: string;
-};
+type StoryEntry = Omit<Entry, "at"> & { at: string | null; line: string; evidence?: string; transcript?: string };
 
 export interface Story {
   subject: string;

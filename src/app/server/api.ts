@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { type Context, Hono } from "hono";
 import * as z from "zod";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { clipStart, oneLine, printable } from "../../system/text/text.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
@@ -32,7 +32,7 @@ async function bodyOf<T>(context: Context, schema: z.ZodType<T>): Promise<T> {
   const typed = await context.req.text();
   const checked = schema.safeParse(typed === "" ? {} : await context.req.json().catch(() => undefined));
   if (checked.success) return checked.data;
-  throw new HeartbeatError(
+  refuse(
     "usage",
     `The body is not as expected: ${oneLine(z.prettifyError(checked.error))}.`,
     "Send a JSON object with the documented fields.",

@@ -2,7 +2,7 @@ import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypt
 import type { Context, MiddlewareHandler } from "hono";
 import { MINUTE } from "../../system/time/duration.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import { readState, writeState } from "../../workspace/state/state.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 /** What each request is given. The workspace is opened for it and dropped after, so edits need no restart. */
@@ -28,10 +28,10 @@ export function hasSignature(context: Context, body: Buffer, secret: string): bo
 
 /** The token of the page and the API: the owner's, or one made on first use. */
 export function apiToken(workspace: Workspace, settings: Settings): string {
-  const known = settings.serve.token ?? readState<string>(workspace, "serve-token");
+  const known = settings.serve.token ?? stored.serveToken.read(workspace);
   if (known) return known;
   const made = randomBytes(24).toString("base64url");
-  writeState(workspace, "serve-token", made);
+  stored.serveToken.write(workspace, made);
   return made;
 }
 

@@ -1,5 +1,5 @@
 import { type Context, Hono } from "hono";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { spoolEvent } from "../actions/trigger.js";
@@ -25,11 +25,7 @@ async function textOf(context: Context, body: Buffer): Promise<string> {
     if (/json/i.test(type)) JSON.parse(body.toString());
     return body.toString();
   } catch {
-    throw new HeartbeatError(
-      "usage",
-      `The body is not the ${type} that it says it is.`,
-      "Correct the body or its Content-Type.",
-    );
+    refuse("usage", `The body is not the ${type} that it says it is.`, "Correct the body or its Content-Type.");
   }
 }
 

@@ -1,5 +1,5 @@
 import { Gauge, Registry } from "prom-client";
-import type { StatusReport } from "../../queue/views/status.js";
+import type { StatusReport } from "../../queue/views/views.js";
 
 type Sample = [labels: Record<string, string>, value: number];
 

@@ -8,7 +8,7 @@ import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mute
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
 import { placeProblem } from "../../queue/format/parse.js";
-import { readNextSteps } from "../../queue/readiness/next-steps.js";
+import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, problemsOf } from "../../queue/views/items.js";
 import { explain, HeartbeatError } from "../../system/error.js";
@@ -28,21 +28,21 @@ export interface CheckReport {
   predicates: ({ name: string } & PredicateResult)[];
 }
 
-export function inEnglish(cadence: Schedule): string {
-  if (cadence.kind === "interval")
-    return `Every ${Duration.fromMillis(cadence.ms, { locale: "en" })
+export function inEnglish(schedule: Schedule): string {
+  if (schedule.kind === "interval")
+    return `Every ${Duration.fromMillis(schedule.ms, { locale: "en" })
       .shiftTo("days", "hours", "minutes")
       .removeZeros()
       .toHuman()
       .replace(/^1 (?=\w+$)/, "")}`;
-  return cronstrue.toString(cadence.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
+  return cronstrue.toString(schedule.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
 }
 
-function addSchedule(workspace: Workspace, report: CheckReport, name: string, cadence: Schedule): void {
-  const slots = slotsAfter(cadence, workspace.now(), report.timezone ?? "UTC");
+function addSchedule(workspace: Workspace, report: CheckReport, name: string, schedule: Schedule): void {
+  const slots = slotsAfter(schedule, workspace.now(), report.timezone ?? "UTC");
   report.schedules.push({
     name,
-    english: inEnglish(cadence),
+    english: inEnglish(schedule),
     next: Array.from({ length: 5 }, () => isoTime(slots.next().value)),
   });
 }

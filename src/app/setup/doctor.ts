@@ -1,27 +1,25 @@
 import { existsSync } from "node:fs";
 import * as z from "zod";
+import { channelKey, noteChannelWorks } from "../../adapters/channels/destinations.js";
 import { openChannel } from "../../adapters/channels/open-channel.js";
-import { channelKey } from "../../adapters/channels/outbox.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { accountOf } from "../../adapters/runners/account.js";
 import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js";
 import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
 import { recordedEnvironment, timesOf } from "../../adapters/schedulers/entry.js";
-import { readInstallation, schedulersInUse } from "../../adapters/schedulers/install.js";
+import { schedulersInUse } from "../../adapters/schedulers/install.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { pulseProblem } from "../../queue/views/status.js";
-import { explain } from "../../system/error.js";
+import { pulseProblems } from "../../queue/views/status.js";
+import { explain, refuse } from "../../system/error.js";
 import { randomToken } from "../../system/hash.js";
 import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
-import { readPendingCommit } from "../../workspace/git/commits.js";
 import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import { offeredProfiles } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import { clearAlert } from "../../workspace/state/alerts.js";
-import { removeState } from "../../workspace/state/state.js";
+import { stored } from "../../workspace/state/stored.js";
 import { openWorkspace, type Workspace } from "../../workspace/workspace.js";
 import { checkWorkspace } from "./check.js";
 
@@ -40,32 +38,31 @@ async function examine(subject: string, act: () => Promise<string> | string): Pr
   }
 }
 
-function fail(text: string): never {
-  throw new Error(text);
-}
-
 async function examineGit(bare: Workspace): Promise<string> {
   const version = await gitOf(bare)("version");
   await refuseUnfinished(bare);
   const lock = `${(await repositoryOf(bare)).gitDir}/index.lock`;
-  if (existsSync(lock)) fail(`${lock} is in the way. If no git is running there, delete it.`);
-  if (readPendingCommit(bare)) fail('Changes wait for a commit that git refused. "heartbeat status" says why.');
+  if (existsSync(lock)) refuse("host", `${lock} is in the way. If no git is running there, delete it.`);
+  if (stored.pendingCommit.read(bare))
+    refuse("host", 'Changes wait for a commit that git refused. "heartbeat status" says why.');
   return version;
 }
 
 async function examineEntry(workspace: Workspace): Promise<string> {
   const again = 'Run "heartbeat install".';
   const [[name, scheduler] = []] = await schedulersInUse(workspace);
-  if (!name || !scheduler) fail(`Nothing schedules the pulse. ${again} If "heartbeat run" does, ignore this.`);
+  if (!name || !scheduler)
+    refuse("host", `Nothing schedules the pulse. ${again} If "heartbeat run" does, ignore this.`);
   const { entry } =
-    readInstallation(workspace) ?? fail(`There is a ${name} entry, but no record of what it holds. ${again}`);
+    stored.installed.read(workspace) ??
+    refuse("host", `There is a ${name} entry, but no record of what it holds. ${again}`);
   const gone = entry.command.slice(0, 2).find((path) => !existsSync(path));
-  if (gone) fail(`The ${name} entry runs ${gone}, which is gone, as after an upgrade of Node. ${again}`);
+  if (gone) refuse("host", `The ${name} entry runs ${gone}, which is gone, as after an upgrade of Node. ${again}`);
   const expected = scheduler.render(workspace, { ...entry, times: timesOf(readSnapshot(workspace).settings.schedule) });
   if (JSON.stringify(expected) !== JSON.stringify(await scheduler.installed(workspace)))
-    fail(`The ${name} entry or "schedule" has been changed. ${again}`);
+    refuse("host", `The ${name} entry or "schedule" has been changed. ${again}`);
   const obstacle = await scheduler.obstacle(workspace);
-  return obstacle ? fail(obstacle) : `installed in ${name}`;
+  return obstacle ? refuse("host", obstacle) : `installed in ${name}`;
 }
 
 async function examineRunner(
@@ -76,10 +73,10 @@ async function examineRunner(
 ): Promise<string> {
   retryLogins(bare);
   const outage = outageOf(bare, candidate);
-  if (outage) fail(outage.note);
+  if (outage) refuse("host", outage.note);
   const account =
     (await accountOf(bare, settings, candidate.runner)) ??
-    fail('It has no login here. Log in, or put an API key in .env and name it in "env".');
+    refuse("host", 'It has no login here. Log in, or put an API key in .env and name it in "env".');
   if (offline) return `bills ${account}`;
   const schema = z.object({ ok: z.boolean().nullish() });
   const asked = await callIfAllowed(
@@ -91,7 +88,7 @@ async function examineRunner(
   if ("note" in asked) return `bills ${account}. No call was tried: ${asked.note}`;
   const { answer } = asked;
   if (answer.state !== "answered")
-    fail(`A test call billed to ${account} failed: ${answer.cause}. Check the login and the model's name.`);
+    refuse("host", `A test call billed to ${account} failed: ${answer.cause}. Check the login and the model's name.`);
   return `${candidate.model} answered for ${dollars(answer.cost)}; bills ${account}`;
 }
 
@@ -101,10 +98,9 @@ async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise
   for (const part of channel.parts(text)) {
     await channel
       .send(part, { id: randomToken(), kind: "message", at: bare.now(), text }, true)
-      .catch((error) => fail(`${explain(error)} Check "notify" in HEARTBEAT.md.`));
+      .catch((error) => refuse("host", `${explain(error)} Check "notify" in HEARTBEAT.md.`));
   }
-  removeState(bare, channelKey(setting));
-  clearAlert(bare, channelKey(setting));
+  noteChannelWorks(bare, channelKey(setting));
   return "a test message was accepted";
 }
 
@@ -122,7 +118,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
   const env = {
     HOME: workspace.env.HOME,
     SHELL: "/bin/sh",
-    ...(readInstallation(workspace)?.entry.env ?? recordedEnvironment(workspace)),
+    ...(stored.installed.read(workspace)?.entry.env ?? recordedEnvironment(workspace)),
   };
   const bare = await openWorkspace(workspace.dir, { ...workspace, env });
   const found = [
@@ -152,11 +148,13 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
   const { lastPulse } = readPulseMemory(workspace);
   found.push(
     await examine("last pulse", () => {
-      const late = lastPulse && pulseProblem(snapshot, lastPulse, workspace.now()).length > 0;
+      const late = lastPulse && pulseProblems(settings, lastPulse, workspace.now()).length > 0;
       const when = lastPulse
         ? formatRelative(lastPulse, workspace.now())
-        : fail('There has been none. Wait for the scheduler, or run "heartbeat pulse".');
-      return late ? fail(`It was ${when}. Mend what is listed here, or see whether the host was asleep.`) : when;
+        : refuse("host", 'There has been none. Wait for the scheduler, or run "heartbeat pulse".');
+      return late
+        ? refuse("host", `It was ${when}. Mend what is listed here, or see whether the host was asleep.`)
+        : when;
     }),
   );
   const runners = runnersInUse(bare, settings);

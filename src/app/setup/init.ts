@@ -1,11 +1,11 @@
 import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { QUEUE_FILE } from "../../queue/format/parse.js";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { packagePath } from "../../system/installation.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
+import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import { RUNNER_TYPES } from "../../workspace/settings/runner-settings.js";
 import { type OpenOptions, openWorkspace, type Workspace } from "../../workspace/workspace.js";
 
@@ -61,7 +61,7 @@ export async function initWorkspace(
   // The command runner needs its command, which only the file can give.
   const known = RUNNER_TYPES.filter((type) => type !== "command");
   if (!known.some((type) => type === runner)) {
-    throw new HeartbeatError("usage", `--runner "${runner}" is not known.`, `Choose one of ${known.join(", ")}.`);
+    refuse("usage", `--runner "${runner}" is not known.`, `Choose one of ${known.join(", ")}.`);
   }
   mkdirSync(dir, { recursive: true });
   const workspace = await openWorkspace(dir, options);

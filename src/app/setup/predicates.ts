@@ -2,42 +2,33 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
 import { parseHeader } from "../../adapters/predicates/header.js";
-import { fillIn, readLibrary } from "../../adapters/predicates/library.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { isOpen } from "../../queue/format/item.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { HeartbeatError, inPlace } from "../../system/error.js";
+import { inPlace, refuse } from "../../system/error.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
-import { readState, removeState, writeState } from "../../workspace/state/state.js";
+import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { cancelItem } from "../actions/item-actions.js";
+import { fillIn, readLibrary } from "./predicate-library.js";
 
 const NAME = /^[a-z\d][\w-]{0,60}$/i;
 
 const replySchema = z.object({ name: z.string(), script: z.string().nullish(), explanation: z.string() });
 
 /** A script that a model wrote. It is not a predicate, and is never run, until the owner adds it. */
-export interface Draft {
-  name: string;
-  script: string;
-  explanation: string;
-  /** The routine that it replaces. */
-  routine?: string | undefined;
-  cost: number;
-}
+type Draft = Stored<"drafts">;
 
 async function install(workspace: Workspace, name: string, script: string): Promise<string> {
   const file = `${name}.sh`;
   const path = join(workspace.dir, "predicates", file);
-  if (!NAME.test(name))
-    throw new HeartbeatError("usage", `"${name}" is not a predicate's name.`, "Use letters, digits, - and _.");
-  if (existsSync(path))
-    throw new HeartbeatError("usage", `predicates/${file} is there already.`, "Choose another name with --as.");
+  if (!NAME.test(name)) refuse("usage", `"${name}" is not a predicate's name.`, "Use letters, digits, - and _.");
+  if (existsSync(path)) refuse("usage", `predicates/${file} is there already.`, "Choose another name with --as.");
   await withRepository(workspace, async () => {
     await refuseUnfinished(workspace);
     mkdirSync(join(workspace.dir, "predicates"), { recursive: true });
@@ -56,12 +47,12 @@ export async function addPredicate(
 ): Promise<{ file: string; ended?: string | undefined }> {
   const name = typed.replace(/\.sh$/, "");
   const target = as?.replace(/\.sh$/, "") ?? name;
-  const draft = NAME.test(name) ? readState<Draft>(workspace, `drafts/${name}`) : undefined;
+  const draft = NAME.test(name) ? stored.drafts.at(name).read(workspace) : undefined;
   if (!draft) {
     const library = readLibrary();
-    const recipe = library.find((each) => each.name === name);
-    if (!recipe)
-      throw new HeartbeatError(
+    const entry = library.find((each) => each.name === name);
+    if (!entry)
+      refuse(
         "usage",
         `The library has no "${name}".`,
         didYouMean(
@@ -69,10 +60,10 @@ export async function addPredicate(
           library.map((each) => each.name),
         ),
       );
-    return { file: await install(workspace, target, fillIn(recipe, pairs)) };
+    return { file: await install(workspace, target, fillIn(entry, pairs)) };
   }
   const file = await install(workspace, target, draft.script);
-  removeState(workspace, `drafts/${name}`);
+  stored.drafts.at(name).remove(workspace);
   const routine = readSnapshot(workspace).queue.byId.get(draft.routine ?? "");
   if (!routine || !isOpen(routine)) return { file };
   await cancelItem(workspace, routine.id);
@@ -84,16 +75,12 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
   const { settings, queue } = readSnapshot(workspace);
   const routine = queue.routines.find(({ id }) => id === routineId);
   if (routineId !== undefined && !routine)
-    throw new HeartbeatError("usage", `There is no routine "${routineId}".`, '"heartbeat list" shows the ids.');
+    refuse("usage", `There is no routine "${routineId}".`, '"heartbeat list" shows the ids.');
   if (!routine && wish.trim() === "")
-    throw new HeartbeatError(
-      "usage",
-      "There is nothing to watch for.",
-      'Say it like: heartbeat predicate new "tell me when …"',
-    );
+    refuse("usage", "There is nothing to watch for.", 'Say it like: heartbeat predicate new "tell me when …"');
   const candidates = candidatesFor(settings, "tick");
   if (candidates.length === 0)
-    throw new HeartbeatError(
+    refuse(
       "settings",
       "Writing a predicate needs a model.",
       'Set "runner" in HEARTBEAT.md, or see "heartbeat predicate list".',
@@ -111,15 +98,15 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
     { tier: "predicate", candidates, sharers: 1 },
     { prefix, data, schema: replySchema, accept: replySchema },
   );
-  if ("note" in asked) throw new HeartbeatError("busy", asked.note, "");
+  if ("note" in asked) refuse("busy", asked.note);
   const { answer } = asked;
-  if (answer.state !== "answered") throw new HeartbeatError("host", `No script was written. ${answer.cause}`, "");
+  if (answer.state !== "answered") refuse("host", `No script was written. ${answer.cause}`);
   const { explanation } = answer.data;
   const script = answer.data.script?.trim();
-  if (!script) throw new HeartbeatError("host", "The model says that no script can tell.", explanation);
+  if (!script) refuse("host", "The model says that no script can tell.", explanation);
   // What the owner reads must be all that there is.
   if (!script.startsWith("#!") || /[^\P{C}\n\t]/u.test(script))
-    throw new HeartbeatError("host", "The script has no shebang, or has invisible characters.", "Try again.");
+    refuse("host", "The script has no shebang, or has invisible characters.", "Try again.");
 
   const slug =
     answer.data.name
@@ -127,9 +114,9 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
       .replace(/[^\w-]+/g, "-")
       .replace(/^[_-]+/, "")
       .slice(0, 40) || "watch";
-  const name = readLibrary().some((recipe) => recipe.name === slug) ? `my-${slug}` : slug;
+  const name = readLibrary().some((entry) => entry.name === slug) ? `my-${slug}` : slug;
   inPlace("The script cannot be used.", "host", () => parseHeader(script, `${name}.sh`));
   const draft = { name, script: `${script}\n`, explanation, routine: routineId, cost: answer.cost };
-  writeState(workspace, `drafts/${name}`, draft);
+  stored.drafts.at(name).write(workspace, draft);
   return draft;
 }

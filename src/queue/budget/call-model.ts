@@ -1,20 +1,21 @@
 import * as z from "zod";
-import { noteReply } from "../../adapters/runners/outages.js";
-import type { Reply, Runner, RunnerRequest } from "../../adapters/runners/runner.js";
+import { type Hold, noteReply } from "../../adapters/runners/outages.js";
+import type { Runner, RunnerRequest } from "../../adapters/runners/runner.js";
 import { explain } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
 import { inZone } from "../../system/time/zone.js";
+import type { Tier } from "../../workspace/journal/events.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { Transcript } from "../../workspace/journal/transcript.js";
+import type { Reply } from "../../workspace/model.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { stateFolder } from "../../workspace/state/state.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { bookCost, type CallRequest, type Reservation, releaseReservation, reserve } from "./gate.js";
-import type { Hold } from "./shares.js";
 
-export const MAX_PROMPT_BYTES = 400_000;
+const MAX_PROMPT_BYTES = 400_000;
 
 /** The most that one call of triage, the tick or reflection may spend. */
 const DECISION_CAP = 1;
@@ -27,6 +28,7 @@ export interface ModelPrompt<T>
   schema: z.ZodType;
   /** What counts as a reply. It is looser than `schema` where one bad part should not spoil the rest. */
   accept: z.ZodType<T>;
+  tier: Tier;
   purpose: string;
 }
 
@@ -76,16 +78,9 @@ export async function callModel<T>(
   question: ModelPrompt<T>,
 ): Promise<Answer<T>> {
   const { runner, model, amount } = reservation;
-  const {
-    prefix,
-    purpose,
-    tools = [],
-    readable = [],
-    sandbox = false,
-    timeoutMs = reservation.timeout ?? 4 * MINUTE,
-  } = question;
+  const { purpose } = question;
   const tail = tailOf(workspace, settings, question.data);
-  if (runner.type === "rules" || Buffer.byteLength(prefix + tail) > MAX_PROMPT_BYTES) {
+  if (runner.type === "rules" || Buffer.byteLength(question.prefix + tail) > MAX_PROMPT_BYTES) {
     await releaseReservation(workspace, settings, reservation);
     return {
       state: "failed",
@@ -97,26 +92,11 @@ export async function callModel<T>(
   const transcript = question.transcript ?? new Transcript(workspace, purpose);
   transcript.note(`${runner.type} ${model}\n${tail}\n`);
   const cwd = question.cwd ?? stateFolder(workspace, "empty");
-  const request = {
-    runner,
-    model,
-    settings,
-    prefix,
-    tail,
-    schema,
-    tools,
-    cwd,
-    readable,
-    sandbox,
-    cap: amount,
-    timeoutMs,
-    purpose,
-    transcript,
-  };
-
-  const reply = await RUNNERS[runner.type]()
-    .then((run) => run(workspace, request))
-    .catch((error): Reply => ({ state: "failed", cause: explain(error) }));
+  const defaults = { tools: [], readable: [], sandbox: false, timeoutMs: reservation.timeout ?? 4 * MINUTE };
+  const request = { ...defaults, ...question, runner, model, settings, tail, schema, cwd, cap: amount, transcript };
+  const run = async (type: keyof typeof RUNNERS): Promise<Reply> =>
+    workspace.model ? workspace.model(request) : (await RUNNERS[type]())(workspace, request);
+  const reply = await run(runner.type).catch((error): Reply => ({ state: "failed", cause: explain(error) }));
   if (!question.transcript) transcript.close();
   const own = answerOf(reply, question.accept, reply.cost ?? amount);
   // Where there is a fallback, a failure is the runner's and not the item's.
@@ -139,10 +119,11 @@ export async function callIfAllowed<T>(
   workspace: Workspace,
   settings: Settings,
   application: Omit<CallRequest, "cap"> & { cap?: number },
-  question: Omit<ModelPrompt<T>, "purpose">,
+  question: Omit<ModelPrompt<T>, "purpose" | "tier">,
 ): Promise<Hold | { answer: Answer<T>; model: string }> {
   const reservation = await reserve(workspace, settings, { cap: DECISION_CAP, ...application });
   if ("note" in reservation) return reservation;
-  const answer = await callModel(workspace, settings, reservation, { ...question, purpose: application.tier });
+  const { tier } = application;
+  const answer = await callModel(workspace, settings, reservation, { ...question, tier, purpose: tier });
   return { answer, model: reservation.model };
 }

@@ -1,5 +1,5 @@
 import type { Candidate } from "../../adapters/runners/choice.js";
-import { outageOf } from "../../adapters/runners/outages.js";
+import { type Hold, outageOf } from "../../adapters/runners/outages.js";
 import { randomToken } from "../../system/hash.js";
 import { thisProcess } from "../../system/processes/processes.js";
 import { DAY } from "../../system/time/duration.js";
@@ -9,11 +9,12 @@ import { record } from "../../workspace/journal/journal.js";
 import { withLock } from "../../workspace/locks.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { raiseAlert } from "../../workspace/state/alerts.js";
-import { type HostRecord, ownRecordWith } from "../../workspace/state/hosts.js";
+import { ownRecordWith } from "../../workspace/state/hosts.js";
 import { readPause } from "../../workspace/state/pause.js";
+import type { HostRecord } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Change, changeQueue, noChange } from "../store/change-queue.js";
-import { budgetHold, fairShare, type Hold, nearlySpent } from "./shares.js";
+import { budgetHold, fairShare, nearlySpent } from "./shares.js";
 import { type BudgetWindow, readCalls, readWindows } from "./spending.js";
 
 /** Leave to make one call. No runner can be reached without one. */
@@ -98,34 +99,21 @@ function shareSpending(
 function admit(
   workspace: Workspace,
   settings: Settings,
-  application: CallRequest,
+  request: CallRequest,
 ): Change & { answer: Reservation | Hold } {
-  const { tier, candidates, sharers, cap, item, agent, predicates } = application;
+  const { tier, candidates, sharers, cap, item, agent, predicates } = request;
   const windows = readWindows(workspace, settings);
-  const hold = holdOn(workspace, settings, windows, application);
+  const hold = holdOn(workspace, settings, windows, request);
   const candidate = candidates.find((each) => !outageOf(workspace, each));
   if (hold || !candidate) return { ...noChange(), answer: hold ?? { note: "No runner is set." } };
   const [call, reserved] = [randomToken(), fairShare(windows, sharers, cap)];
-  const { runner, model } = candidate;
+  const made = { call, tier, runner: candidate.runner.type, model: candidate.model, reserved, holder: thisProcess() };
   return {
     ...shareSpending(workspace, settings, `Reserve for ${item ?? tier}`, {
       [call]: { at: workspace.now(), cost: reserved, running: true },
     }),
     exclusive: !isOffline(workspace, settings),
-    events: [
-      {
-        type: "call",
-        call,
-        tier,
-        runner: runner.type,
-        model,
-        reserved,
-        holder: thisProcess(),
-        item,
-        agent,
-        predicates,
-      },
-    ],
+    events: [{ type: "call", ...made, item, agent, predicates }],
     answer: { ...candidate, call, amount: reserved, item },
   };
 }
@@ -133,13 +121,13 @@ function admit(
 export async function reserve(
   workspace: Workspace,
   settings: Settings,
-  application: CallRequest,
+  request: CallRequest,
 ): Promise<Reservation | Hold> {
   // With sync, the remote does for the hosts what the lock does for one host's processes.
   const { answer } = settings.sync
-    ? await changeQueue(workspace, () => admit(workspace, settings, application))
+    ? await changeQueue(workspace, () => admit(workspace, settings, request))
     : await withLock(workspace, "gate", () => {
-        const admission = admit(workspace, settings, application);
+        const admission = admit(workspace, settings, request);
         record(workspace, ...admission.events);
         return admission;
       });

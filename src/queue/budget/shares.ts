@@ -1,17 +1,9 @@
+import type { Hold } from "../../adapters/runners/outages.js";
 import { dollars } from "../../system/text/text.js";
 import type { BudgetWindow } from "./spending.js";
 
-/** A reason why work may not start now. */
-export interface Hold {
-  note: string;
-  /** When it ends by itself. */
-  until?: number | undefined;
-  /** Set when the owner should hear of it: the key of its episode. */
-  alert?: string | undefined;
-}
-
-/** Less than this would end most calls half-way, so a call rather waits for the others to settle. */
-export const SMALLEST_SHARE = 0.5;
+/** Less than this would end most calls half-way, so a call rather waits for the others to end. */
+const SMALLEST_SHARE = 0.5;
 
 const WHICH = { hour: "This hour's", day: "Today's", month: "This month's" };
 

@@ -10,7 +10,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 /** A call and what it counts for: its reported cost, and until it has one, its reservation. */
 export type Call = Entry<"call"> & { cost: number; state: string };
 
-export const UNITS = ["hour", "day", "month"] as const;
+const UNITS = ["hour", "day", "month"] as const;
 
 export interface BudgetWindow {
   unit: (typeof UNITS)[number];
@@ -30,11 +30,11 @@ export function totalCost(calls: { cost: number }[]): number {
 
 export function readCalls(workspace: Workspace, since: number, withUnused = false): Call[] {
   const entries = readJournal(workspace, { since, types: ["call", "cost"] });
-  const settled = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
+  const booked = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
   return ofType(entries, "call")
     .map((call) => {
       const { cost = call.reserved, state = isAlive(call.holder) ? "running" : "unreported" } =
-        settled.get(call.call) ?? {};
+        booked.get(call.call) ?? {};
       return { ...call, cost, state };
     })
     .filter(({ state }) => withUnused || state !== "unused");

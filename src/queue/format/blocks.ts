@@ -1,9 +1,9 @@
 import MarkdownIt from "markdown-it";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { isBlank, plainSpaces, readBullet } from "../../system/text/lines.js";
 import type { Span } from "./item.js";
 
-export const MAX_NESTING = 20;
+const MAX_NESTING = 20;
 
 /** A Markdown block. Lists are dissolved into their entries, and trailing blank lines belong to no block. */
 export interface Block extends Span {
@@ -41,7 +41,7 @@ function parseBlocks(lines: string[], name: string): Block[] {
       const block = { kind, start, end, text: token.info, depth: Number(token.tag.slice(1)), children: [] };
       if (open.length > MAX_NESTING) {
         const problem = `${name}:${start + 1}: lists and quotes are nested more than ${MAX_NESTING} deep.`;
-        throw new HeartbeatError("file", problem, "Flatten them, or put the text in a code fence.");
+        refuse("file", problem, "Flatten them, or put the text in a code fence.");
       }
       (parent?.children ?? top).push(block);
       if (token.nesting === 1) open.push(block);

@@ -1,9 +1,10 @@
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { CHECKBOX, dedent, isBlank, readBullet, withoutEnding } from "../../system/text/lines.js";
+import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import { escapeLine, escapePrompt } from "./escape.js";
 import { FIELD_NAMES, writeField } from "./fields.js";
 import type { Fields, Item, SectionName, Span } from "./item.js";
-import { itemsAndRoutines, parseQueue, QUEUE_FILE, type Queue } from "./parse.js";
+import { itemsAndRoutines, parseQueue, type Queue } from "./parse.js";
 import { Splices } from "./splices.js";
 
 export type NewItem = Partial<Fields> & { id: string; title: string; prompt?: string };
@@ -163,7 +164,7 @@ function checkReadBack(before: Queue, edits: Edit[], after: Queue, name: string)
     .concat(edits.flatMap((edit) => ((edit.op === "add" || edit.op === "paste") && edit.item ? label(edit.item) : [])));
   const found = itemsAndRoutines(after).map((item) => label(item));
   if (expected.sort().join() === found.sort().join()) return;
-  throw new HeartbeatError(
+  refuse(
     "file",
     `${name} was left unchanged, because the change would not read back as it was meant.`,
     "Look for a code fence or an HTML comment that is never closed.",

@@ -1,11 +1,12 @@
-import { HeartbeatError } from "../../system/error.js";
 import { plainSpaces } from "../../system/text/lines.js";
-import { clip } from "../../system/text/text.js";
+import { parseDollars, parseName, parseOneOf, parseWholeNumber, refuseValue } from "../../system/text/values.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { formatExact } from "../../system/time/zone.js";
+import type { Step } from "../../workspace/state/shapes.js";
+import { PRIORITIES, STATUSES } from "../../workspace/terms.js";
 import { escapeLine, fenced, unescapeText } from "./escape.js";
-import { type FieldName, type Fields, PRIORITIES, STATUSES, type Step } from "./item.js";
+import type { FieldName, Fields } from "./item.js";
 
 export const DEFAULT_FIELDS: Readonly<Fields> = {
   id: null,
@@ -33,24 +34,6 @@ export function isCommandField(name: FieldName): name is "run" | "verify" {
   return name === "run" || name === "verify";
 }
 
-function refuse(value: string, expected: string, remedy = ""): never {
-  throw new HeartbeatError("usage", `"${clip(value, 60)}" is not ${expected}.`, remedy);
-}
-
-function oneOf<T extends string>(value: string, known: readonly T[]): T {
-  return known.find((word) => word === value.toLowerCase()) ?? refuse(value, `one of ${known.join(", ")}`);
-}
-
-function word(value: string): string {
-  const fits = /^[\p{L}\p{N}][\p{L}\p{N}_-]{0,63}$/u.test(value);
-  return fits ? value : refuse(value, "a name of letters, digits, - and _");
-}
-
-export function parseDollars(value: string): number {
-  const amount = /^(?:US)?\$? ?(\d+(?:\.\d+|,\d\d?)?|\.\d+) ?(?:\$|USD|dollars?)?$/i.exec(value)?.[1];
-  return amount ? Number(amount.replace(",", ".")) : refuse(value, "an amount in dollars", "Write it like 2.50.");
-}
-
 const STEP =
   /^(work|check|review)(?= )(?: plan=([\da-f]+))?(?: confidence=([\d.]+))?(?: commit=([\da-f]+))?(?: asked=([\da-f]+))?(?: host=(\S+))?$/;
 
@@ -61,14 +44,7 @@ export function fieldNamed(key: string, value: string): FieldName | undefined {
 
 function readStep(value: string): Step {
   const [, next, plan, confidence, commit, asked, host] = STEP.exec(value) ?? [];
-  return {
-    next: next as Step["next"],
-    plan,
-    confidence: confidence ? Number(confidence) : undefined,
-    commit,
-    asked,
-    host,
-  };
+  return { next: next as Step["next"], plan, confidence: confidence ? +confidence : undefined, commit, asked, host };
 }
 
 function formatStep({ next, plan, confidence, commit, asked, host }: Step): string {
@@ -76,17 +52,21 @@ function formatStep({ next, plan, confidence, commit, asked, host }: Step): stri
   return [next, ...details.map((pair) => pair.join("="))].join(" ");
 }
 
+// An id is also a file's name.
+const parseId = (value: string): string =>
+  [...value].length <= 64 ? parseName(value) : refuseValue(value, "a name of at most 64 characters");
+
 const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Name] } = {
-  id: word,
-  priority: (value) => oneOf(value, PRIORITIES),
-  agent: word,
+  id: parseId,
+  priority: parseOneOf(PRIORITIES),
+  agent: parseName,
   run: (value) => value,
   verify: (value) => value,
   after: (value) =>
     value
       .split(/[\s,;[\]`]+/)
       .filter(Boolean)
-      .map(word),
+      .map(parseId),
   at: (value, zone) => parseMoment(value, zone),
   every: (value) => parseSchedule(value) && value,
   repo: unescapeText,
@@ -95,12 +75,16 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
   status: (value, zone) => {
     const [, name = "", host, until] = /^(waiting|running)(?: on (\S+))?(?: until (.+))?$/i.exec(value) ?? [];
     if (host || until)
-      return { name: oneOf(name, STATUSES), ...(host && { host }), ...(until && { until: parseMoment(until, zone) }) };
-    return { name: oneOf(value.replace(/^canceled$/i, "cancelled"), STATUSES) };
+      return {
+        name: parseOneOf(STATUSES)(name),
+        ...(host && { host }),
+        ...(until && { until: parseMoment(until, zone) }),
+      };
+    return { name: parseOneOf(STATUSES)(value.replace(/^canceled$/i, "cancelled")) };
   },
   step: readStep,
   source: unescapeText,
-  attempts: (value) => (/^\d{1,6}$/.test(value) ? Number(value) : refuse(value, "a whole number")),
+  attempts: (value) => parseWholeNumber(value),
   cost: parseDollars,
   result: unescapeText,
 };

@@ -1,25 +1,8 @@
 import { hashOf, randomToken } from "../../system/hash.js";
-
-export const PRIORITIES = ["p0", "p1", "p2", "p3"] as const;
-export type Priority = (typeof PRIORITIES)[number];
-
-export const STATUSES = ["ready", "waiting", "running", "review", "blocked", "done", "failed", "cancelled"] as const;
-export type Status = (typeof STATUSES)[number];
+import type { Step } from "../../workspace/state/shapes.js";
+import type { Priority, Status } from "../../workspace/terms.js";
 
 export const MAX_ATTEMPTS = 3;
-
-/** How far an item has come that takes more than one run: a plan, the work, its check, its review. */
-export interface Step {
-  next: "work" | "check" | "review";
-  /** Stands for the task and the plan that were agreed. A change to either asks for a new yes. */
-  plan?: string | undefined;
-  confidence?: number | undefined;
-  commit?: string | undefined;
-  /** With sync, the host that has the commit. */
-  host?: string | undefined;
-  /** Stands for the task as it was when a question was asked, so that an edit counts as the answer. */
-  asked?: string | undefined;
-}
 
 export interface Fields {
   id: string | null;
@@ -33,7 +16,7 @@ export interface Fields {
   repo: string | null;
   host: string | null;
   budget: number | null;
-  /** What the file says. `standingOf` gives the status that follows from it, the clock and other items. */
+  /** What the file says. `effectiveStatus` gives the status that follows from it, the clock and other items. */
   status: { name: Status; until?: number | undefined; host?: string | undefined } | null;
   step: Step | null;
   source: string | null;
@@ -52,7 +35,7 @@ export interface Span {
 }
 
 /** Where an item stands in the file, which is all that an edit needs to know. */
-export interface Layout extends Span {
+interface Layout extends Span {
   indent: number;
   contentIndent: number;
   fields: Partial<Record<FieldName, Span>>;
@@ -91,7 +74,7 @@ export function isOpen(item: Item): boolean {
 }
 
 /** Stands for what the item asks for, whatever has happened to it since. */
-export function fingerprint(item: Item): string {
+export function fingerprint(item: Pick<Item, "title" | "prompt" | "run" | "verify" | "repo">): string {
   return hashOf(item.title, item.prompt, item.run, item.verify, item.repo);
 }
 

@@ -1,11 +1,10 @@
-import { CHECKBOX, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { bodyStart, CHECKBOX, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import { type Block, readBlocks } from "./blocks.js";
 import { type Item, isOpen, isStamped, type Problem, type SectionName, type Span, type StampedItem } from "./item.js";
 import { readItem } from "./read-item.js";
 
-export const QUEUE_FILE = "HEARTBEAT.md";
-
-export interface Section {
+interface Section {
   /** The line of its heading. */
   start: number;
   depth: number;
@@ -37,16 +36,6 @@ export function sectionNamed(heading: string): SectionName | undefined {
   // An emoji may be typed as :inbox_tray:, and a count may follow in brackets.
   const name = heading.slice(0, 200).replace(/:[a-z_]+:|\(\d+\)|[^\p{L}\p{N}]/gu, "");
   return SECTION_NAMES.find((known) => known === name.toLowerCase());
-}
-
-/** The first line after the front matter. */
-export function bodyStart(lines: string[]): number {
-  if (!/^---[a-z ]*$/.test(plainSpaces(lines[0] ?? "").trimEnd())) return 0;
-  return lines.findIndex((line, index) => index > 0 && line.trimEnd() === "---") + 1;
-}
-
-export function frontMatterOf(lines: string[]): string {
-  return lines.slice(0, bodyStart(lines)).join("");
 }
 
 export function itemsAndRoutines(queue: Queue): Item[] {

@@ -1,24 +1,11 @@
+import { OWNERS_FIELDS } from "../../workspace/terms.js";
 import { applyEdits, entryLines } from "../format/edit.js";
 import { writeField } from "../format/fields.js";
 import { closedAs, type Fields, type Item, isOpen } from "../format/item.js";
 import { itemsAndRoutines, parseQueue, type Queue } from "../format/parse.js";
 import type { Versions } from "./match-items.js";
 
-const OWNERS = [
-  "title",
-  "prompt",
-  "priority",
-  "agent",
-  "run",
-  "verify",
-  "after",
-  "at",
-  "every",
-  "repo",
-  "host",
-  "budget",
-  "source",
-] as const;
+const OWNERS = ["title", "prompt", ...OWNERS_FIELDS, "source"] as const;
 
 export interface MergedItem {
   section: Item["section"];

@@ -1,9 +1,9 @@
 import { parseDocument } from "yaml";
-import { withoutEnding } from "../../system/text/lines.js";
+import { bodyStart, withoutEnding } from "../../system/text/lines.js";
 import { applyEdits, type Edit } from "../format/edit.js";
 import { fenced } from "../format/escape.js";
 import type { Item } from "../format/item.js";
-import { bodyStart, itemsAndRoutines, parseQueue, type Queue } from "../format/parse.js";
+import { itemsAndRoutines, parseQueue, type Queue } from "../format/parse.js";
 import { matchItems } from "./match-items.js";
 import { type MergedItem, mergeItem } from "./merge-item.js";
 import { mapSides, mergeLines, type Sides } from "./merge-lines.js";

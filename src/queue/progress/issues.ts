@@ -1,14 +1,16 @@
+import { GITHUB } from "../../adapters/channels/destinations.js";
 import { ISSUE_URL } from "../../adapters/channels/github.js";
-import { GITHUB } from "../../adapters/channels/outbox.js";
 import { discoverPredicates } from "../../adapters/predicates/discover.js";
 import { isThisHost } from "../../system/host-name.js";
 import { clip } from "../../system/text/text.js";
-import { type IssueUpdate, queueMessage } from "../../workspace/state/alerts.js";
-import { readState, writeState } from "../../workspace/state/state.js";
+import { parseSource } from "../../workspace/source.js";
+import { queueMessage } from "../../workspace/state/outbox.js";
+import type { IssueUpdate } from "../../workspace/state/shapes.js";
+import { stored } from "../../workspace/state/stored.js";
+import type { Status } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { closedAs, isStamped, type Status } from "../format/item.js";
+import { closedAs, isStamped } from "../format/item.js";
 import type { Queue } from "../format/parse.js";
-import { parseSource } from "../format/source.js";
 import { fullResult } from "./results.js";
 
 const CLOSES: Partial<Record<Status, IssueUpdate["closes"]>> = { done: "completed", cancelled: "not_planned" };
@@ -27,10 +29,7 @@ export function postIssueUpdates(workspace: Workspace, queue: Queue): void {
     const { name, key: url = "" } = parseSource(item.source) ?? {};
     const status = closedAs(item) ?? item.status?.name ?? "ready";
     const label = `status:${status === "ready" || status === "waiting" ? "queued" : status}`;
-    const known = readState<{ label: string; updates: number }>(workspace, `issues/${item.id}`) ?? {
-      label: "status:queued",
-      updates: 0,
-    };
+    const known = stored.issues.at(item.id).read(workspace) ?? { label: "status:queued", updates: 0 };
     if (known.label === label || !trackers.some((tracker) => tracker.name === name)) continue;
     const text =
       status === "done"
@@ -44,6 +43,6 @@ export function postIssueUpdates(workspace: Workspace, queue: Queue): void {
       { kind: "message", text, urgent: true, only: GITHUB, issue },
       `issue-${item.id}-${String(known.updates).padStart(4, "0")}`,
     );
-    writeState(workspace, `issues/${item.id}`, { label, updates: known.updates + 1 });
+    stored.issues.at(item.id).write(workspace, { label, updates: known.updates + 1 });
   }
 }

@@ -1,42 +1,34 @@
 import { statSync, utimesSync } from "node:fs";
 import { unlessMissing } from "../../system/files/files.js";
 import { isThisHost } from "../../system/host-name.js";
-import { isAlive, type ProcessName } from "../../system/processes/processes.js";
+import { isAlive } from "../../system/processes/processes.js";
 import { MINUTE, SECOND } from "../../system/time/duration.js";
 import { isOffline } from "../../workspace/git/connection.js";
-import { readState, readStates, removeState, statePath, writeState } from "../../workspace/state/state.js";
+import type { Lease } from "../../workspace/state/shapes.js";
+import { statePath } from "../../workspace/state/state.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { isStamped, type StampedItem } from "../format/item.js";
 import { openItem } from "../format/parse.js";
 import type { Snapshot } from "../store/snapshot.js";
-import type { Job, Outcome } from "./job.js";
 
 export const RENEW_EVERY = 3 * SECOND;
 const EXPIRES_AFTER = 2 * MINUTE;
 
-/** A claim on an item. It is renewed by touching its file, which works on a full disk too. */
-export interface Lease {
-  job: Job;
-  holder: ProcessName;
-  since: number;
-  /** Kept here until it is in HEARTBEAT.md, so that finished work outlasts a crash or a broken file. */
-  outcome?: Outcome;
-}
-
 export function readLease(workspace: Workspace, id: string): Lease | undefined {
-  return readState<Lease>(workspace, `leases/${id}`);
+  return stored.leases.at(id).read(workspace);
 }
 
 export function readLeases(workspace: Workspace): Lease[] {
-  return readStates<Lease>(workspace, "leases");
+  return stored.leases.readAll(workspace);
 }
 
 export function writeLease(workspace: Workspace, lease: Lease): void {
-  writeState(workspace, `leases/${lease.job.id}`, lease);
+  stored.leases.at(lease.job.id).write(workspace, lease);
 }
 
 export function removeLease(workspace: Workspace, id: string): void {
-  removeState(workspace, `leases/${id}`);
+  stored.leases.at(id).remove(workspace);
 }
 
 export function renewLease(workspace: Workspace, id: string): void {

@@ -1,7 +1,8 @@
 import { clip, oneLine } from "../../system/text/text.js";
 import { notify } from "../../workspace/state/alerts.js";
+import type { Status } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Item, Status } from "../format/item.js";
+import type { Item } from "../format/item.js";
 import { fullResult, reviewHash } from "./results.js";
 
 /** The command with which the owner moves an item on, if it is their turn. */

@@ -1,8 +1,9 @@
 import { dollars } from "../../system/text/text.js";
-import { MINUTE } from "../../system/time/duration.js";
-import { closedAs, type Fields, fingerprint, type Item, isOpen, MAX_ATTEMPTS, type Status } from "../format/item.js";
+import { backOff, MINUTE } from "../../system/time/duration.js";
+import { parseSource } from "../../workspace/source.js";
+import type { Status } from "../../workspace/terms.js";
+import { closedAs, type Fields, fingerprint, type Item, isOpen, MAX_ATTEMPTS } from "../format/item.js";
 import { placeProblem, type Queue } from "../format/parse.js";
-import { parseSource } from "../format/source.js";
 
 export interface EffectiveStatus {
   status: Status;
@@ -85,5 +86,5 @@ export function effectiveStatus(item: Item, circumstances: StatusContext, cycles
 /** The status that follows a failed attempt: a short wait, a longer one, and then the owner's turn. */
 export function afterFailure(attempts: number, now: number): NonNullable<Fields["status"]> {
   if (attempts >= MAX_ATTEMPTS) return { name: "failed" };
-  return { name: "waiting", until: now + (attempts <= 1 ? 5 : 30) * MINUTE - (now % MINUTE) };
+  return { name: "waiting", until: now + backOff(5 * MINUTE, attempts, 30 * MINUTE, 6) - (now % MINUTE) };
 }

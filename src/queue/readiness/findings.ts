@@ -1,6 +1,6 @@
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import type { Finding } from "../../workspace/state/spool.js";
+import type { Finding } from "../../workspace/state/shapes.js";
 
 export const MAX_TRIES = 3;
 

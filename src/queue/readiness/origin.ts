@@ -2,9 +2,9 @@ import { ISSUE_URL } from "../../adapters/channels/github.js";
 import { type Predicate, readPredicate } from "../../adapters/predicates/discover.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
+import { parseSource } from "../../workspace/source.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Item } from "../format/item.js";
-import { parseSource } from "../format/source.js";
 
 type Find = (id: string) => Item | undefined;
 

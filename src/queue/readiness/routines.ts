@@ -1,21 +1,18 @@
 import { isThisHost } from "../../system/host-name.js";
 import { MINUTE } from "../../system/time/duration.js";
-import { dueSlot, nextSlot, parseSchedule } from "../../system/time/schedule.js";
+import { dueSlot, nextSlot, parseSchedule, type Schedule } from "../../system/time/schedule.js";
 import { isOffline } from "../../workspace/git/connection.js";
+import { parseSource } from "../../workspace/source.js";
 import { readHosts } from "../../workspace/state/hosts.js";
-import { readState, writeState } from "../../workspace/state/state.js";
+import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Item, idFrom, isOpen } from "../format/item.js";
-import { parseSource } from "../format/source.js";
 import type { Snapshot } from "../store/snapshot.js";
 
-/** The last slot that was dealt with. It only moves forward, whatever the clock does. */
-interface Marker {
-  every: string;
-  slot: number;
-}
+/** The last slot that was dealt with, and the schedule that it was a slot of. */
+type Marker = Stored<"routines">;
 
-export interface Turn {
+export interface RoutineState {
   routine: Item;
   id: string;
   /** The slot to queue now. */
@@ -23,56 +20,73 @@ export interface Turn {
   next: number;
   /** Earlier runs that ended as failed, which the new one replaces. */
   failed: Item[];
+  /** A slot to mark as dealt with although nothing is queued: the start of a new schedule, or a skipped slot. */
+  passed?: number | undefined;
 }
 
-export function routineId(routine: Item): string {
+export interface RoutineHistory {
+  marker: Marker | undefined;
+  /** Its runs that are still in the file. */
+  runs: Item[];
+  /** The last slot that each host has queued. */
+  hostSlots: number[];
+}
+
+function routineId(routine: Item): string {
   return routine.id ?? idFrom(`${routine.title}\n${routine.every}`, 5);
 }
 
-export function markSlot(workspace: Workspace, { routine, id }: Pick<Turn, "routine" | "id">, slot: number): void {
-  writeState(workspace, `routines/${id}`, { every: routine.every, slot });
+/** Where slots are counted from, for a schedule that has no last slot of its own. */
+function startOf(routine: Item, schedule: Schedule, { marker, runs }: RoutineHistory, now: number): number {
+  const neverRan = !marker && runs.length === 0;
+  // An interval starts with a run. A changed one counts on from the last run.
+  if (schedule.kind === "interval") return neverRan ? now - (now % MINUTE) - schedule.ms : 0;
+  // A schedule on the clock, new or changed, starts with its next slot.
+  const changed = marker !== undefined && marker.every !== routine.every;
+  return neverRan || changed ? Math.min(now, routine.at ?? now) - MINUTE : 0;
 }
 
-/** Where each routine stands. It notes a routine's first sighting, and a slot that is skipped. */
-export function turnsOf(workspace: Workspace, { queue, settings }: Snapshot): Turn[] {
-  const now = workspace.now();
+export function decideRoutine(routine: Item, history: RoutineHistory, now: number, zone: string): RoutineState {
+  const id = routineId(routine);
+  if (routine.at && routine.at > now) return { routine, id, next: routine.at, failed: [] };
+  const { marker, runs, hostSlots } = history;
+  const schedule = parseSchedule(routine.every ?? "");
+  // The file knows the slots too, which covers a crash before the marker and a deleted .heartbeat/.
+  const queued = runs.map(({ source }) => Date.parse(parseSource(source)?.key ?? "") || 0);
+  const last = Math.max(startOf(routine, schedule, history, now), marker?.slot ?? 0, ...queued, ...hostSlots);
+  const slot = dueSlot(schedule, last, now, zone);
+
+  const open = runs.filter(isOpen);
+  const failed = open.filter(({ status }) => status?.name === "failed");
+  const state = { routine, id, next: nextSlot(schedule, slot ?? last, zone), failed };
+  const isStillRunning = open.length > failed.length;
+  if (slot !== undefined && isStillRunning) return { ...state, passed: slot };
+  return { ...state, due: slot, passed: marker?.every === routine.every ? undefined : last };
+}
+
+export function markSlot(workspace: Workspace, { routine, id }: RoutineState, slot: number): void {
+  stored.routines.at(id).write(workspace, { every: routine.every ?? "", slot });
+}
+
+/** Where each routine that may run on this host stands. It marks the slots that have been passed. */
+export function checkRoutines(workspace: Workspace, { queue, settings }: Snapshot): RoutineState[] {
   const hosts = [...readHosts(workspace, settings).values()];
   const mayRunHere = ({ host }: Item): boolean =>
     host ? Boolean(settings.engine) || isThisHost(workspace.env, host) : !isOffline(workspace, settings);
-  const active = queue.routines.filter(
-    (routine) => routine.problems.length === 0 && isOpen(routine) && !routine.status && mayRunHere(routine),
-  );
-  return active.map((routine) => {
-    const id = routineId(routine);
-    const cadence = parseSchedule(routine.every ?? "");
-    if ((routine.at ?? 0) > now) return { routine, id, next: routine.at ?? now, failed: [] };
+  const isActive = (routine: Item): boolean => routine.problems.length === 0 && isOpen(routine) && !routine.status;
 
-    const runs = queue.items.filter(({ source }) => source?.startsWith(`routine/${id}:`));
-    const marker = readState<Marker>(workspace, `routines/${id}`);
-    // The file knows the slots too, which covers a crash before the marker and a deleted .heartbeat/.
-    const slots = runs.map(({ source }) => Date.parse(parseSource(source)?.key ?? "") || 0);
-    // A new schedule on the clock starts from now; a new interval starts with a run.
-    const isNew = marker?.every !== routine.every && (cadence.kind === "cron" || (!marker && runs.length === 0));
-    const fresh =
-      cadence.kind === "cron" ? Math.min(now, routine.at ?? now) - MINUTE : now - (now % MINUTE) - cadence.ms;
-    const last = Math.max(
-      isNew && (marker || runs.length === 0) ? fresh : 0,
-      marker?.slot ?? 0,
-      ...slots,
-      ...hosts.map((host) => host.slots[id] ?? 0),
-    );
-    const slot = dueSlot(cadence, last, now, settings.timezone);
-
-    const open = runs.filter(isOpen);
-    const failed = open.filter(({ status }) => status?.name === "failed");
-    const skipped = slot !== undefined && open.length > failed.length;
-    if (skipped || marker?.every !== routine.every) markSlot(workspace, { routine, id }, skipped ? slot : last);
-    return {
-      routine,
-      id,
-      due: skipped ? undefined : slot,
-      next: nextSlot(cadence, slot ?? last, settings.timezone),
-      failed,
-    };
-  });
+  return queue.routines
+    .filter(isActive)
+    .filter(mayRunHere)
+    .map((routine) => {
+      const id = routineId(routine);
+      const history = {
+        marker: stored.routines.at(id).read(workspace),
+        runs: queue.items.filter(({ source }) => source?.startsWith(`routine/${id}:`)),
+        hostSlots: hosts.map(({ slots }) => slots[id] ?? 0),
+      };
+      const state = decideRoutine(routine, history, workspace.now(), settings.timezone);
+      if (state.passed !== undefined) markSlot(workspace, state, state.passed);
+      return state;
+    });
 }

@@ -1,7 +1,7 @@
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { writeAtomically } from "../../system/files/files.js";
 import { swapFile } from "../../system/files/swap-file.js";
 import { encodeText } from "../../system/text/encoding.js";
@@ -11,7 +11,6 @@ import {
   commitPending,
   messageOf,
   type PendingCommit,
-  readPendingCommit,
   writePendingCommit,
 } from "../../workspace/git/commits.js";
 import { isOffline, Offline } from "../../workspace/git/connection.js";
@@ -19,11 +18,12 @@ import { refuseUnfinished } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { type Event, headline } from "../../workspace/journal/events.js";
 import { record } from "../../workspace/journal/journal.js";
+import { QUEUE_FILE, queueFiles, queuePath, refuseLarge } from "../../workspace/queue-file.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { applyEdits, type Edit } from "../format/edit.js";
-import { QUEUE_FILE } from "../format/parse.js";
 import { isAsLastSeen, rememberAsSeen, repairsOf } from "./last-seen.js";
-import { queueFiles, queuePath, readSnapshot, refuseLarge, rememberSnapshot, type Snapshot } from "./snapshot.js";
+import { readSnapshot, rememberSnapshot, type Snapshot } from "./snapshot.js";
 
 export interface Change {
   edits: Edit[];
@@ -57,7 +57,7 @@ export async function readAfterSave(workspace: Workspace): Promise<Snapshot> {
 }
 
 /** The file as the change leaves it, and the commit that it calls for. */
-function render(workspace: Workspace, before: Snapshot, change: Change): { after: Snapshot; owed: PendingCommit } {
+function render(workspace: Workspace, before: Snapshot, change: Change): { after: Snapshot; pending: PendingCommit } {
   const { events, files = {}, paths = [] } = change;
   // A dispatch changes nothing in the file; the start that follows it does.
   const changes = events.filter((event) => event.type !== "operation" || event.op !== "dispatch");
@@ -73,7 +73,7 @@ function render(workspace: Workspace, before: Snapshot, change: Change): { after
   refuseLarge(bytes.length);
   return {
     after: { ...before, bytes, queue },
-    owed: {
+    pending: {
       subjects: change.subject ? [change.subject] : headlines,
       items: [...new Set(events.flatMap((event) => ("title" in event ? event.item : [])))],
       paths: [...queueFiles(workspace), ...Object.keys(files), ...paths],
@@ -83,10 +83,10 @@ function render(workspace: Workspace, before: Snapshot, change: Change): { after
 
 /** Says whether the file was still as read. */
 async function write(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
-  const { after, owed } = render(workspace, before, change);
+  const { after, pending } = render(workspace, before, change);
   await (isAsLastSeen(workspace) ? commitPending : commitOwnersEdits)(workspace);
-  const earlier = readPendingCommit(workspace);
-  writePendingCommit(workspace, earlier, owed);
+  const earlier = stored.pendingCommit.read(workspace);
+  writePendingCommit(workspace, earlier, pending);
   // These go first: an item may point to its result or be archived only once the other file is there.
   for (const [path, content] of Object.entries(change.files ?? {})) {
     if (content === null) rmSync(join(workspace.dir, path), { force: true });
@@ -105,9 +105,9 @@ async function write(workspace: Workspace, before: Snapshot, change: Change): Pr
 /** Says whether the remote took it. */
 async function writeThroughRemote(workspace: Workspace, before: Snapshot, change: Change): Promise<boolean> {
   if (isOffline(workspace, before.settings)) throw new Offline();
-  const { after, owed } = render(workspace, before, change);
+  const { after, pending } = render(workspace, before, change);
   const files = { ...change.files, [queueFiles(workspace).at(-1) ?? QUEUE_FILE]: after.bytes };
-  const message = messageOf(owed);
+  const message = messageOf(pending);
   const commit = await (await import("../sync/exchange.js")).publish(
     workspace,
     before.settings,
@@ -119,7 +119,7 @@ async function writeThroughRemote(workspace: Workspace, before: Snapshot, change
     record(workspace, ...change.events, {
       type: "commit",
       commit,
-      items: owed.items,
+      items: pending.items,
       text: message.split("\n")[0] ?? "",
     });
   return commit !== undefined;
@@ -164,7 +164,7 @@ export async function changeLockedQueue<T extends Change>(
       return change;
     }
   }
-  throw new HeartbeatError("busy", `${QUEUE_FILE} keeps changing.`, "Stop whatever rewrites it, and try again.");
+  refuse("busy", `${QUEUE_FILE} keeps changing.`, "Stop whatever rewrites it, and try again.");
 }
 
 /**

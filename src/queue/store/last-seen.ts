@@ -1,14 +1,15 @@
 import { join } from "node:path";
 import { readBytes, writeAtomically } from "../../system/files/files.js";
 import { decodeText } from "../../system/text/encoding.js";
-import type { Event } from "../../workspace/journal/events.js";
+import { type Event, operationEvent } from "../../workspace/journal/events.js";
+import { QUEUE_FILE, queuePath } from "../../workspace/queue-file.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Edit } from "../format/edit.js";
-import { parseQueue, QUEUE_FILE } from "../format/parse.js";
+import { parseQueue } from "../format/parse.js";
 import { repairsAfterSave } from "../merge/stale-save.js";
 import { itemFinder } from "./archive.js";
-import { queuePath, type Snapshot } from "./snapshot.js";
+import type { Snapshot } from "./snapshot.js";
 
 // A copy of the file as heartbeat last wrote it, against which a save from an old editor buffer shows.
 const COPY = "last-written.md";
@@ -37,13 +38,6 @@ export function repairsOf(workspace: Workspace, { bytes, queue }: Snapshot): { e
   const reason = "An older copy of the file was saved over it";
   return {
     edits: repairs.map(({ edit }) => edit),
-    events: repairs.map(({ item }) => ({
-      type: "operation",
-      op: "restore",
-      item: item.id,
-      title: item.title,
-      reason,
-      by: "rule",
-    })),
+    events: repairs.map(({ item }) => operationEvent(item, "restore", reason)),
   };
 }

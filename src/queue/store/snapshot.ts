@@ -1,14 +1,9 @@
-import { realpathSync, statSync } from "node:fs";
-import { join, relative } from "node:path";
-import { HeartbeatError } from "../../system/error.js";
-import { readBytes } from "../../system/files/files.js";
+import { HeartbeatError, refuse } from "../../system/error.js";
 import { decodeText, type TextForm } from "../../system/text/encoding.js";
-import { checkFrontMatter, readFrontMatter } from "../../workspace/settings/front-matter.js";
-import { type Settings, settingsSchema } from "../../workspace/settings/settings.js";
+import { QUEUE_FILE, readQueueBytes } from "../../workspace/queue-file.js";
+import { readSettings, type Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { parseQueue, QUEUE_FILE, type Queue } from "../format/parse.js";
-
-export const MAX_FILE_BYTES = 8 * 1024 * 1024;
+import { parseQueue, type Queue } from "../format/parse.js";
 
 /** HEARTBEAT.md as it was at one moment. */
 export interface Snapshot {
@@ -31,42 +26,15 @@ export class NoQueue extends HeartbeatError {
 
 const latest = new WeakMap<object, Snapshot>();
 
-export function queuePath(workspace: Workspace): string {
-  return join(workspace.dir, QUEUE_FILE);
-}
-
-/** What git must be given to commit the queue: with a link, also its target, if that is in the workspace. */
-export function queueFiles(workspace: Workspace): string[] {
-  const target = relative(workspace.dir, realpathSync(queuePath(workspace)));
-  return target === QUEUE_FILE || target.startsWith("..") ? [QUEUE_FILE] : [QUEUE_FILE, target];
-}
-
-export function refuseLarge(size: number): void {
-  if (size <= MAX_FILE_BYTES) return;
-  throw new HeartbeatError("file", `${QUEUE_FILE} is limited to 8 MB.`, "Move finished items or long text elsewhere.");
-}
-
-export function readQueueBytes(workspace: Workspace): Buffer {
-  refuseLarge(statSync(queuePath(workspace), { throwIfNoEntry: false })?.size ?? 0);
-  const bytes = readBytes(queuePath(workspace));
-  if (bytes) return bytes;
-  throw new HeartbeatError("file", `${queuePath(workspace)} is gone.`, `Get it back: git checkout -- ${QUEUE_FILE}`);
-}
-
 export function refuseConflict(text: string): void {
   const marker = /(?<![^\r\n])(<{7}|>{7})(?!\S)/.exec(text);
   if (!marker) return;
   const line = text.slice(0, marker.index).split("\n").length;
-  throw new HeartbeatError(
+  refuse(
     "file",
     `${QUEUE_FILE}:${line}: there is a git conflict marker.`,
     "Resolve the conflict; until then nothing runs and nothing is committed.",
   );
-}
-
-export function readSettings(workspace: Workspace, text: string): Pick<Snapshot, "settings" | "warnings"> {
-  const { value, warnings } = checkFrontMatter(readFrontMatter(text, QUEUE_FILE), settingsSchema, workspace.env);
-  return { settings: value, warnings };
 }
 
 export function snapshotOf(workspace: Workspace, bytes: Buffer): Snapshot {

@@ -1,13 +1,14 @@
-import { explain, HeartbeatError } from "../../system/error.js";
+import { explain, HeartbeatError, refuse } from "../../system/error.js";
 import { changedFiles, commitOwnersEdits } from "../../workspace/git/commits.js";
 import { isOffline, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
 import { gitOf, repositoryOf } from "../../workspace/git/git.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
+import { queueFiles, readQueueBytes } from "../../workspace/queue-file.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { isAsLastSeen, rememberAsSeen, repairsOf } from "../store/last-seen.js";
-import { queueFiles, readQueueBytes, usableSnapshot } from "../store/snapshot.js";
+import { usableSnapshot } from "../store/snapshot.js";
 import { mergeCommits } from "./merge-commits.js";
 
 // All of this runs under the repository's lock.
@@ -60,7 +61,7 @@ export async function exchange(workspace: Workspace, settings: Settings, pushFir
     const remote = await remoteOf(workspace, settings.sync?.remote ?? "origin");
     let isLevel = pushFirst && !isOffline(workspace, settings) && (await remote.push("HEAD"));
     for (let round = 0; !isLevel; round++) {
-      if (round === 20) throw new HeartbeatError("busy", "The remote keeps moving.", "");
+      if (round === 20) refuse("busy", "The remote keeps moving.");
       const theirs = await remote.fetch();
       const ours = await mergeRemote(workspace, theirs, settings.timezone);
       isLevel = ours === theirs || (await remote.push(ours));
@@ -85,7 +86,7 @@ export async function publish(
   const { prefix } = await repositoryOf(workspace);
   const outcome = await unlessOffline(workspace, async () => {
     if ((await changedFiles(gitOf(workspace), queueFiles(workspace))).length > 0)
-      throw new HeartbeatError("git", "git refuses to commit the queue.", "");
+      refuse("git", "git refuses to commit the queue.");
     const commit = await withScratchCommit(workspace, async (draft) => {
       const parent = await draft.git("rev-parse", "HEAD");
       await draft.git("read-tree", parent);

@@ -1,13 +1,13 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { HeartbeatError } from "../../system/error.js";
+import { HeartbeatError, refuse } from "../../system/error.js";
 import { hostName } from "../../system/host-name.js";
 import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { type ScratchCommit, withScratchCommit } from "../../workspace/git/scratch-commit.js";
+import { queueFiles } from "../../workspace/queue-file.js";
 import { notify } from "../../workspace/state/alerts.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mapSides } from "../merge/merge-lines.js";
-import { queueFiles } from "../store/snapshot.js";
 import { mergeQueueFiles } from "./merge-files.js";
 
 /** Resolves one file that both sides changed. Gives what had to be kept in two versions. */
@@ -52,7 +52,7 @@ async function resolve(workspace: Workspace, draft: ScratchCommit, listing: stri
 export async function mergeCommits(workspace: Workspace, ours: string, theirs: string, zone: string): Promise<string> {
   const base = await unlessFailed(gitOf(workspace)("merge-base", ours, theirs));
   if (!base)
-    throw new HeartbeatError(
+    refuse(
       "git",
       "The remote's branch has no history in common with this one.",
       "Make this workspace a clone of the remote.",

@@ -4,10 +4,11 @@ import { isOffline, noteOffline } from "../../workspace/git/connection.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
+import { queueFiles } from "../../workspace/queue-file.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { changeLockedQueue, noChange } from "../store/change-queue.js";
-import { queueFiles, usableSnapshot } from "../store/snapshot.js";
+import { usableSnapshot } from "../store/snapshot.js";
 import { exchange } from "./exchange.js";
 
 /** What an idle pulse asks: whether either side has something that the other lacks. It fetches nothing. */

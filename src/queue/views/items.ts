@@ -3,52 +3,15 @@ import { clip } from "../../system/text/text.js";
 import { gitOf, unlessFailed } from "../../workspace/git/git.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { closedAs, type Item, type Priority, type Status } from "../format/item.js";
+import { closedAs, type Item } from "../format/item.js";
 import { itemsAndRoutines, placeProblem, type Queue } from "../format/parse.js";
 import { nextCommand } from "../progress/needs-owner.js";
 import { fullResult, planFile, readText, reviewHash } from "../progress/results.js";
-import { type NextStep, readNextSteps } from "../readiness/next-steps.js";
+import type { NextStep } from "../readiness/next-steps.js";
+import { readNextSteps } from "../readiness/read-next-steps.js";
 import { itemFinder } from "../store/archive.js";
 import { readSnapshot, type Snapshot } from "../store/snapshot.js";
-
-/** An item as `list --json` gives it. Times are ISO 8601. */
-export interface ItemView {
-  id: string | null;
-  title: string;
-  status: Status;
-  /** Why it is not running. */
-  note: string | null;
-  /** When it stops waiting. */
-  until: string | null;
-  /** The command that moves it on, when that is the owner's turn. */
-  move: string | null;
-  priority: Priority;
-  agent: string | null;
-  run: string | null;
-  verify: string | null;
-  after: string[];
-  at: string | null;
-  every: string | null;
-  repo: string | null;
-  host: string | null;
-  budget: number | null;
-  source: string | null;
-  attempts: number;
-  cost: number;
-  result: string | null;
-  prompt: string;
-  line: number;
-}
-
-export interface ItemDetail extends ItemView {
-  fullResult: string | null;
-  /** The plan, or the change, that waits for a yes. */
-  plan: string | null;
-  diff: string | null;
-  /** Give it back with an approval, which is then refused if the item has changed since. */
-  mark: string;
-  transcripts: string[];
-}
+import type { ItemDetail, ItemView } from "./views.js";
 
 export function isoTime(time: number | null | undefined): string | null {
   return time && Number.isFinite(time) ? new Date(time).toISOString() : null;
@@ -100,13 +63,13 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
   const snapshot = readSnapshot(workspace);
   const item = itemFinder(workspace, snapshot.queue)(id);
   if (!item) throw noSuchItem(id);
-  const prospect = readNextSteps(workspace, snapshot).find((each) => each.item === item) ?? {
+  const next = readNextSteps(workspace, snapshot).find((each) => each.item === item) ?? {
     item,
     status: closedAs(item) ?? "waiting",
   };
   const runs = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` });
   return {
-    ...viewOf(prospect),
+    ...viewOf(next),
     fullResult: fullResult(workspace, item),
     plan: (item.step?.plan && readText(workspace, planFile(id))) || null,
     mark: reviewHash(workspace, item),

@@ -1,54 +1,26 @@
-import { readOutbox } from "../../adapters/channels/outbox.js";
 import { discoverPredicates } from "../../adapters/predicates/discover.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
-import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { DAY, formatRelative, MINUTE } from "../../system/time/duration.js";
 import { nextSlot } from "../../system/time/schedule.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
+import type { Settings } from "../../workspace/settings/settings.js";
 import { readAlerts } from "../../workspace/state/alerts.js";
+import { readOutbox } from "../../workspace/state/outbox.js";
 import { readPause } from "../../workspace/state/pause.js";
 import { spoolSize } from "../../workspace/state/spool.js";
+import { STATUSES, type Status } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { budgetHold } from "../budget/shares.js";
 import { readWindows } from "../budget/spending.js";
-import { STATUSES, type Status } from "../format/item.js";
 import { leaseState, readLeases } from "../progress/leases.js";
-import { readNextSteps } from "../readiness/next-steps.js";
-import { readSnapshot, type Snapshot } from "../store/snapshot.js";
-import { type ItemView, isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
+import { readNextSteps } from "../readiness/read-next-steps.js";
+import { readSnapshot } from "../store/snapshot.js";
+import { isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
+import type { PredicateView, StatusReport } from "./views.js";
 
-export interface PredicateView {
-  name: string;
-  state: PredicateResult["state"];
-  cause: string | null;
-  since: string | null;
-}
-
-export interface StatusReport {
-  healthy: boolean;
-  /** What makes it unhealthy. */
-  problems: string[];
-  warnings: string[];
-  lastPulse: string | null;
-  nextPulse: string | null;
-  paused: { since: string | null; until: string | null } | null;
-  runner: string | null;
-  /** The types of the channels in `notify`. */
-  channels: string[];
-  /** Messages that have not reached all of them yet. */
-  unsent: number;
-  predicates: PredicateView[];
-  /** Findings that wait for triage. */
-  spooled: number;
-  queue: Record<Status, number>;
-  running: ItemView[];
-  needsYou: ItemView[];
-  spend: { window: string; spent: number; reserved: number; budget: number | null; calls: number }[];
-}
-
-export function predicateViews(workspace: Workspace): PredicateView[] {
+function predicateViews(workspace: Workspace): PredicateView[] {
   const { predicates } = readPulseMemory(workspace);
   return discoverPredicates(workspace).flatMap(({ name, defect }): PredicateView[] => {
     const known = predicates[name];
@@ -58,65 +30,74 @@ export function predicateViews(workspace: Workspace): PredicateView[] {
   });
 }
 
-export function pulseProblem({ settings }: Snapshot, lastPulse: number | undefined, now: number): string[] {
-  if (!lastPulse) return ['No pulse has run yet. Try "heartbeat pulse", and schedule it with "heartbeat install".'];
-  // One slot may be late or lost. After two the heart has stopped.
-  const deadline = nextSlot(
-    settings.schedule,
-    nextSlot(settings.schedule, lastPulse, settings.timezone),
-    settings.timezone,
-  );
-  if (now <= deadline + MINUTE) return [];
-  return [
-    `The pulse is overdue: the last one was ${formatRelative(lastPulse, now)}. "heartbeat doctor" looks for the cause.`,
-  ];
+/** Something that makes the workspace unhealthy. */
+export interface HealthProblem {
+  kind: "file" | "predicate" | "item" | "no-pulse" | "overdue" | "budget" | "worker" | "alert";
+  text: string;
 }
 
-function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number | undefined): void {
+export function pulseProblems(
+  { schedule, timezone }: Settings,
+  lastPulse: number | undefined,
+  now: number,
+): HealthProblem[] {
+  const start = 'Try "heartbeat pulse", and schedule it with "heartbeat install".';
+  if (!lastPulse) return [{ kind: "no-pulse", text: `No pulse has run yet. ${start}` }];
+  // One slot may be late or lost. After two the heart has stopped.
+  if (now <= nextSlot(schedule, nextSlot(schedule, lastPulse, timezone), timezone) + MINUTE) return [];
+  const text = `The pulse is overdue: the last one was ${formatRelative(lastPulse, now)}.`;
+  return [{ kind: "overdue", text: `${text} "heartbeat doctor" looks for the cause.` }];
+}
+
+/** Fills in what needs a readable HEARTBEAT.md, and gives the problems found there. */
+function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number | undefined): HealthProblem[] {
   const snapshot = readSnapshot(workspace);
   const { settings } = snapshot;
-  const agenda = readNextSteps(workspace, snapshot);
-  const items = agenda.map(viewOf);
+  const steps = readNextSteps(workspace, snapshot);
+  const items = steps.map(viewOf);
   const windows = readWindows(workspace, settings);
   const spent = budgetHold(windows);
   for (const { status } of items) report.queue[status]++;
-  report.problems.push(
-    ...pulseProblem(snapshot, lastPulse, workspace.now()),
-    ...problemsOf(snapshot.queue),
-    ...(spent?.alert ? [spent.note] : []),
-  );
-  report.warnings.push(...snapshot.warnings, ...new Set(agenda.flatMap(({ hold }) => hold?.note ?? [])));
-  Object.assign(report, {
-    nextPulse: isoTime(lastPulse && nextSlot(settings.schedule, workspace.now(), settings.timezone)),
-    runner: settings.runner.type,
-    running: items.filter(({ status }) => status === "running"),
-    needsYou: items.filter(needsOwner),
-    spend: windows.map(({ unit, spent, reserved, budget, calls }) => ({
-      window: unit,
-      spent,
-      reserved,
-      budget: budget ?? null,
-      calls,
-    })),
-  } satisfies Partial<StatusReport>);
+  report.warnings.push(...snapshot.warnings, ...new Set(steps.flatMap(({ hold }) => hold?.note ?? [])));
+  report.nextPulse = isoTime(lastPulse && nextSlot(settings.schedule, workspace.now(), settings.timezone));
+  report.runner = settings.runner.type;
+  report.running = items.filter(({ status }) => status === "running");
+  report.needsYou = items.filter(needsOwner);
+  report.spend = windows.map(({ unit, spent, reserved, budget = null, calls }) => ({
+    window: unit,
+    spent,
+    reserved,
+    budget,
+    calls,
+  }));
+  return [
+    ...pulseProblems(settings, lastPulse, workspace.now()),
+    ...problemsOf(snapshot.queue).map((text) => ({ kind: "item" as const, text })),
+    ...(spent?.alert ? [{ kind: "budget" as const, text: spent.note }] : []),
+  ];
 }
 
-export function statusOf(workspace: Workspace): StatusReport {
+/** The status, and its problems with their kinds. */
+export function checkHealth(workspace: Workspace): { status: StatusReport; problems: HealthProblem[] } {
   const { lastPulse } = readPulseMemory(workspace);
   const pause = readPause(workspace);
   const predicates = predicateViews(workspace);
-  // The file and the predicates are examined afresh below, so a trouble that has been mended no longer shows.
-  const troubles = readAlerts(workspace).filter(
-    ({ kind, key }) => kind === "trouble" && !/^(file$|predicate\/)/.test(key),
-  );
-  const dead = readLeases(workspace).filter((lease) => ["dead", "expired"].includes(leaseState(workspace, lease)));
+  const found: HealthProblem[] = [];
+  for (const { name, cause } of predicates) {
+    if (cause) found.push({ kind: "predicate", text: `The predicate ${name} is broken. ${cause}` });
+  }
+  // The file and the predicates are examined afresh, so a trouble that has been mended no longer shows.
+  for (const { kind, key, text } of readAlerts(workspace)) {
+    if (kind === "trouble" && !/^(file$|predicate\/)/.test(key)) found.push({ kind: "alert", text });
+  }
+  for (const { job } of readLeases(workspace).filter((lease) =>
+    ["dead", "expired"].includes(leaseState(workspace, lease)),
+  )) {
+    found.push({ kind: "worker", text: `The worker of ${job.id} has died. The next pulse recovers it.` });
+  }
   const report: StatusReport = {
     healthy: false,
-    problems: [
-      ...predicates.flatMap(({ name, cause }) => (cause ? `The predicate ${name} is broken. ${cause}` : [])),
-      ...troubles.map(({ text }) => text),
-      ...dead.map(({ job }) => `The worker of ${job.id} has died. The next pulse recovers it.`),
-    ],
+    problems: [],
     warnings: [],
     lastPulse: isoTime(lastPulse),
     nextPulse: null,
@@ -132,18 +113,19 @@ export function statusOf(workspace: Workspace): StatusReport {
     spend: [],
   };
   try {
-    addQueue(workspace, report, lastPulse);
+    found.push(...addQueue(workspace, report, lastPulse));
     const onTorn = (place: string): number => report.warnings.push(`${place} is torn, as by a crash, and is skipped.`);
     readJournal(workspace, { since: workspace.now() - DAY, onTorn });
   } catch (error) {
     if (!(error instanceof HeartbeatError)) throw error;
-    report.problems.unshift(explain(error));
+    found.unshift({ kind: "file", text: explain(error) });
   }
-  const problems = [...new Set(report.problems)];
-  return {
-    ...report,
-    healthy: problems.length === 0,
-    problems,
-    warnings: report.warnings.filter((each) => !problems.includes(each)),
-  };
+  const byText = new Map(found.map((problem) => [problem.text, problem]));
+  const warnings = report.warnings.filter((text) => !byText.has(text));
+  const status = { ...report, healthy: found.length === 0, problems: [...byText.keys()], warnings };
+  return { status, problems: [...byText.values()] };
+}
+
+export function statusOf(workspace: Workspace): StatusReport {
+  return checkHealth(workspace).status;
 }

@@ -48,11 +48,12 @@ export function writeDurably(path: string, content: string | Buffer, mode?: numb
 }
 
 /** A reader sees the old content or the new, whenever the writer dies. */
-export function writeAtomically(path: string, content: string | Buffer): void {
+export function writeAtomically(path: string, content: string | Buffer, { durable = true } = {}): void {
   mkdirSync(dirname(path), { recursive: true });
   const draft = join(dirname(path), `.${basename(path)}.${process.pid}.tmp`);
-  writeDurably(draft, content);
+  (durable ? writeDurably : writeFileSync)(draft, content);
   renameSync(draft, path);
+  if (!durable) return;
   // The new name is on disk only once its folder is.
   const folder = openSync(dirname(path), "r");
   try {

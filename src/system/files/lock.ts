@@ -1,9 +1,10 @@
 import { mkdirSync, renameSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { errnoOf, HeartbeatError } from "../error.js";
+import { errnoOf, refuse } from "../error.js";
 import { randomToken } from "../hash.js";
 import { isAlive, type ProcessName, thisProcess } from "../processes/processes.js";
+import { backOff } from "../time/duration.js";
 import { listFolder } from "./files.js";
 
 // A lock is a folder with one file, named for its holder. Renaming a folder succeeds only onto a missing or
@@ -57,16 +58,16 @@ function release(path: string, name: string): void {
 
 export async function waitForLock(path: string, patienceMs: number, signal?: AbortSignal): Promise<Lock> {
   const deadline = performance.now() + patienceMs;
-  for (let pause = 5; ; pause = Math.min(pause * 1.5, 200)) {
+  for (let tries = 1; ; tries++) {
     const lock = tryLock(path);
     if (lock) return lock;
     if (performance.now() > deadline) {
-      throw new HeartbeatError(
+      refuse(
         "busy",
         `Process ${holderOf(path)?.pid} has held the ${basename(path)} lock for too long.`,
         "If it is stuck or suspended, end it; the lock is then taken over.",
       );
     }
-    await sleep(pause * (0.5 + Math.random()), undefined, { signal });
+    await sleep(backOff(5, tries, 200, 1.5) * (0.5 + Math.random()), undefined, { signal });
   }
 }

@@ -7,6 +7,7 @@ export type Ending =
   | { state: "signalled"; signal: string }
   | { state: "timed-out" }
   | { state: "stopped" }
+  | { state: "flooded" }
   | { state: "not-started"; errno: string };
 
 export interface Supervision {

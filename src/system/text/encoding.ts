@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { HeartbeatError } from "../error.js";
+import { refuse } from "../error.js";
 
 /** How a text file was saved, so that it can be written back the same way. */
 export interface TextForm {
@@ -28,12 +28,12 @@ function swapFor(encoding: TextForm["encoding"], bytes: Buffer): Buffer {
 function detect(bytes: Buffer, name: string): TextForm["encoding"] {
   const start = bytes.subarray(0, 4).toString("hex");
   if (/^(fffe|..00)0000$|^0000/.test(start)) {
-    throw new HeartbeatError("file", `${name} is UTF-32 or not text at all.`, "Save it as UTF-8.");
+    refuse("file", `${name} is UTF-32 or not text at all.`, "Save it as UTF-8.");
   }
   // Without a mark, UTF-16 shows in the zero half of its first character, which is ASCII in Markdown.
   const wide = /^(fffe|..00)/.test(start) ? "utf-16le" : /^(feff|00)/.test(start) ? "utf-16be" : undefined;
   if (wide && bytes.length % 2 === 1) {
-    throw new HeartbeatError(
+    refuse(
       "file",
       `${name} starts as UTF-16 but does not end as it, as when a shell has appended to it.`,
       "Mend its last line and save it as UTF-8.",
@@ -44,7 +44,7 @@ function detect(bytes: Buffer, name: string): TextForm["encoding"] {
   // Code pages cannot be told apart by their bytes, and a wrong guess would be committed.
   const lines = bytes.toString("latin1").split("\n");
   const line = lines.findIndex((text) => !isUtf8(Buffer.from(text, "latin1"))) + 1;
-  throw new HeartbeatError(
+  refuse(
     "file",
     `${name}:${line}: this is not UTF-8 but a legacy encoding, such as Windows-1252 or Shift JIS.`,
     `Save it as UTF-8, or convert it: iconv -f WINDOWS-1252 -t UTF-8 ${name}`,

@@ -48,3 +48,13 @@ export function readBullet(line: string): Bullet {
 }
 
 export const CHECKBOX = /^\[\s?([xX✓✔]?)\s?\](?![([])\s*/;
+
+/** The first line after the front matter. */
+export function bodyStart(lines: string[]): number {
+  if (!/^---[a-z ]*$/.test(plainSpaces(lines[0] ?? "").trimEnd())) return 0;
+  return lines.findIndex((line, index) => index > 0 && line.trimEnd() === "---") + 1;
+}
+
+export function frontMatterOf(lines: string[]): string {
+  return lines.slice(0, bodyStart(lines)).join("");
+}

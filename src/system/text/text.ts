@@ -10,6 +10,11 @@ export function clipStart(text: string, length: number): string {
   return `…${text.slice(1 - length).replace(/^[\udc00-\udfff]/, "")}`;
 }
 
+/** The start and the end of a long text, which is where a report and a failure say what matters. */
+export function abridge(text: string, length = 8000): string {
+  return text.length <= length ? text : `${clip(text, length / 2)}\n${clipStart(text, length / 2 - 1)}`;
+}
+
 /** Without colour codes or other control characters, so that foreign text cannot steer a terminal. */
 export function printable(text: string): string {
   // biome-ignore lint/suspicious/noControlCharactersInRegex: the escape character starts a colour code

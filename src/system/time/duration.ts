@@ -1,4 +1,4 @@
-import { HeartbeatError } from "../error.js";
+import { refuse } from "../error.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -14,31 +14,36 @@ const UNITS: [RegExp, number][] = [
   [/^(w|wks?|weeks?)$/, 7 * DAY],
 ];
 
+const EXAMPLE = "Write it like 90s, 15m, 2h or 7d.";
 const PART = /(\d+(?:[.,]\d+)?|\.\d+) ?([a-z]+)/gi;
 
 /** Milliseconds for `90s`, `1h30m`, `1.5 hours`, `an hour`, `PT15M` and the like. */
 export function parseDuration(typed: string): number {
-  const refuse = (why: string, remedy = "Write it like 90s, 15m, 2h or 7d."): never => {
-    throw new HeartbeatError("usage", `"${typed}" ${why}.`, remedy);
-  };
   let text = typed.trim().replace(/\s+/g, " ");
-  if (text.length > 100) refuse("is not a duration");
-  if (/^[\d.,]+$/.test(text)) refuse("has no unit", `Write ${text}s, ${text}m or ${text}h.`);
-  if (/^\d+:\d+$/.test(text)) refuse("could be hours and minutes, or minutes and seconds", "Write it like 1h30m.");
-  if (/\d,\d{3}(?!\d)/.test(text)) refuse("has a comma that could mark thousands or decimals", "Leave the comma out.");
-  if (/^P?\d+ ?M$/.test(text)) refuse("could be minutes or months", "Write m for minutes, or a number of days.");
-  if (/(\d| )(mos?|months?|y|yrs?|years?)\b/i.test(text)) refuse("has no fixed length", "Write it in days, like 30d.");
+  if (text.length > 100) refuse("usage", `"${typed}" is not a duration.`, EXAMPLE);
+  if (/^[\d.,]+$/.test(text)) refuse("usage", `"${typed}" has no unit.`, `Write ${text}s, ${text}m or ${text}h.`);
+  if (/^\d+:\d+$/.test(text))
+    refuse("usage", `"${typed}" could be hours and minutes, or minutes and seconds.`, "Write it like 1h30m.");
+  if (/\d,\d{3}(?!\d)/.test(text))
+    refuse("usage", `"${typed}" has a comma that could mark thousands or decimals.`, "Leave the comma out.");
+  if (/^P?\d+ ?M$/.test(text))
+    refuse("usage", `"${typed}" could be minutes or months.`, "Write m for minutes, or a number of days.");
+  if (/(\d| )(mos?|months?|y|yrs?|years?)\b/i.test(text))
+    refuse("usage", `"${typed}" has no fixed length.`, "Write it in days, like 30d.");
   text = text.replace(/^PT?(?=\d)|(?<=\dD)T/gi, "").replace(/^half an? /i, "0.5 ");
   text = text.replace(/^(an?|one) /i, "1 ").replace(/^(\d+ ?h) ?(\d\d)$/i, "$1$2m");
 
   let total = 0;
   const rest = text.replace(PART, (_, amount: string, unit: string) => {
-    const size = UNITS.find(([names]) => names.test(unit.toLowerCase()))?.[1] ?? refuse("is not a duration");
+    const size =
+      UNITS.find(([names]) => names.test(unit.toLowerCase()))?.[1] ??
+      refuse("usage", `"${typed}" is not a duration.`, EXAMPLE);
     total += Number(amount.replace(",", ".")) * size;
     return "";
   });
-  if (rest.replace(/and|[ ,]/g, "") !== "") refuse("is not a duration");
-  if (total < 1 || total > 3660 * DAY) refuse("is not a duration between a millisecond and ten years");
+  if (rest.replace(/and|[ ,]/g, "") !== "") refuse("usage", `"${typed}" is not a duration.`, EXAMPLE);
+  if (total < 1 || total > 3660 * DAY)
+    refuse("usage", `"${typed}" is not a duration between a millisecond and ten years.`, EXAMPLE);
   return Math.round(total);
 }
 
@@ -55,12 +60,12 @@ export function formatRelative(time: number, now: number): string {
   return time < now ? `${formatDuration(now - time)} ago` : `in ${formatDuration(time - now)}`;
 }
 
-/** `first` after one try, doubled with each further one, and a day at most. */
-export function backOff(first: number, tries: number): number {
-  return Math.min(first * 2 ** Math.max(0, tries - 1), DAY);
+/** The wait after so many tries: `first`, growing by `factor` with each further one, up to `most`. */
+export function backOff(first: number, tries: number, most = DAY, factor = 2): number {
+  return Math.min(first * factor ** Math.max(0, tries - 1), most);
 }
 
-/** Cron starts a pulse a little late, by a varying amount; without slack a wait would often slip a whole beat. */
+/** Cron starts a pulse a little late, by a varying amount; without slack a wait would often slip a whole pulse. */
 export function hasElapsed(wait: number, since: number, now: number): boolean {
   return now < since || now - since >= wait - Math.min(wait / 10, 30 * SECOND);
 }

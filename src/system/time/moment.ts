@@ -1,27 +1,24 @@
 import { casual } from "chrono-node/en";
 import { DateTime, FixedOffsetZone } from "luxon";
-import { HeartbeatError } from "../error.js";
+import { refuse } from "../error.js";
 import { parseDuration } from "./duration.js";
 import { inZone } from "./zone.js";
 
 const EXAMPLE = "Write it like 2027-03-01 09:00.";
 
-function refuse(typed: string, why: string, remedy = EXAMPLE): never {
-  throw new HeartbeatError("usage", `"${typed}" ${why}.`, remedy);
-}
-
 /** Rewrites a date in digits as year-month-day, where its order is beyond doubt. */
 function yearFirst(typed: string): string {
   const text = typed.trim().replace(/\s+/g, " ");
   const iso = (...parts: string[]): string => parts.map((part) => part.padStart(2, "0")).join("-");
-  if (/^\d\d?[./-]\d\d?([./-]\d\d)?\.?( (?![ap]m)|$)/i.test(text)) refuse(typed, "needs a four-digit year");
+  if (/^\d\d?[./-]\d\d?([./-]\d\d)?\.?( (?![ap]m)|$)/i.test(text))
+    refuse("usage", `"${typed}" needs a four-digit year.`, EXAMPLE);
   return text
     .replace(/^(\d{4})[./-](\d\d?)[./-](\d\d?)(?!\d)/, (_, year, month, day) => iso(year, month, day))
     .replace(/^(\d\d?)([./-]) ?(\d\d?)\2 ?(\d{4})/, (_, first, mark, second, year) => {
       if (mark === "." || Number(first) > 12) return iso(year, second, first);
       if (Number(second) > 12 || Number(first) === Number(second)) return iso(year, first, second);
       const readings = `${iso(year, second, first)} or ${iso(year, first, second)}`;
-      return refuse(typed, "could have the day or the month first", `Write ${readings}.`);
+      return refuse("usage", `"${typed}" could have the day or the month first.`, `Write ${readings}.`);
     });
 }
 
@@ -30,7 +27,7 @@ function yearFirst(typed: string): string {
  * file they would mean something new at each reading, so there they are refused.
  */
 export function parseMoment(typed: string, zone: string, now?: number): number {
-  if (typed.length > 100) refuse(typed.slice(0, 100), "is not a date");
+  if (typed.length > 100) refuse("usage", `"${typed.slice(0, 100)}" is not a date.`, EXAMPLE);
   const text = yearFirst(typed);
   if (/^\d{4}-\d\d-\d\d/.test(text)) {
     const exact = DateTime.fromISO(text.replace(" ", "T").replace(/ (?=[+-]\d|Z$)/, ""), { zone });
@@ -43,8 +40,9 @@ export function parseMoment(typed: string, zone: string, now?: number): number {
   const options = { forwardDate: true };
   const [found] = casual.parse(text, { instant: reference.toJSDate(), timezone: reference.offset }, options);
   const unread = found && text.replace(found.text, "").replace(/\b(on|at)\b|[ ,.]/gi, "");
-  if (!found || found.end || unread) return refuse(typed, "is not a date");
-  if (now === undefined && !/\b\d{4}\b/.test(text)) refuse(typed, "depends on the day it is read");
+  if (!found || found.end || unread) return refuse("usage", `"${typed}" is not a date.`, EXAMPLE);
+  if (now === undefined && !/\b\d{4}\b/.test(text))
+    refuse("usage", `"${typed}" depends on the day it is read.`, EXAMPLE);
 
   const { start } = found;
   const part = (name: "year" | "month" | "day" | "hour" | "minute"): number => start.get(name) ?? 0;
@@ -54,5 +52,5 @@ export function parseMoment(typed: string, zone: string, now?: number): number {
     { year: part("year"), month: part("month"), day: part("day") },
     { zone: offset === null ? zone : FixedOffsetZone.instance(offset) },
   ).set(hasTime ? { hour: part("hour"), minute: part("minute") } : {});
-  return moment.isValid ? moment.toMillis() : refuse(typed, "is not a date");
+  return moment.isValid ? moment.toMillis() : refuse("usage", `"${typed}" is not a date.`, EXAMPLE);
 }

@@ -1,5 +1,5 @@
 import { Cron } from "croner";
-import { HeartbeatError } from "../error.js";
+import { refuse } from "../error.js";
 import { DAY, MINUTE, parseDuration } from "./duration.js";
 import { parseTimeOfDay } from "./time-of-day.js";
 
@@ -20,9 +20,7 @@ export function cronOptions(zone: string): { timezone: string; sloppyRanges: tru
   return { timezone: zone, sloppyRanges: true, fixedTimeRule: "no-wildcard" };
 }
 
-function refuse(typed: string, why: string): never {
-  throw new HeartbeatError("usage", `"${typed}" ${why}.`, 'Write it like "2h", "daily at 9am" or "0 9 * * 1".');
-}
+const EXAMPLE = 'Write it like "2h", "daily at 9am" or "0 9 * * 1".';
 
 /** The last three cron fields for `weekdays`, `mon and thu`, `mon-fri` and the like. */
 function dayFields(words: string): string | undefined {
@@ -44,38 +42,45 @@ function plainPattern(typed: string, text: string): string | undefined {
   if (!days) return undefined;
   const time = clock?.[1] ?? clock?.[2];
   const vague = /morning|evening|night/.test(words);
-  if (vague && !time) refuse(typed, "does not say at what time");
+  if (vague && !time) refuse("usage", `"${typed}" does not say at what time.`, EXAMPLE);
   const { hour, minute } = parseTimeOfDay(time ?? "0:00");
   if (/evening|night/.test(words) && hour >= 1 && hour <= 12 && !/[ap]m|^0/.test(time ?? "")) {
-    refuse(typed, "needs am or pm");
+    refuse("usage", `"${typed}" needs am or pm.`, EXAMPLE);
   }
   return `${minute} ${hour} ${days}`;
 }
 
 export function parseSchedule(typed: string): Schedule {
   const plain = typed.trim().replace(/\s+/g, " ");
-  if (plain === "" || plain.length > 200) refuse(typed, "is not a schedule");
+  if (plain === "" || plain.length > 200) refuse("usage", `"${typed}" is not a schedule.`, EXAMPLE);
   const text = plain.replace(/^(every|each) /i, "").replace(/^(["'])(.*)\1$/, "$2");
   const isCron = /^@\w+$|^[\d*][\d*,/-]* [\d*][\d*,/-]*( \S+){3}$/.test(text);
   const pattern = isCron ? text : plainPattern(typed, text.toLowerCase());
   if (pattern === undefined) {
-    if (!/^(\d|an? |one |half |minute$|PT?\d)/i.test(text) || text.includes("*")) refuse(typed, "is not a schedule");
+    if (!/^(\d|an? |one |half |minute$|PT?\d)/i.test(text) || text.includes("*"))
+      refuse("usage", `"${typed}" is not a schedule.`, EXAMPLE);
     const ms = parseDuration(text === "minute" ? "1m" : text);
-    return ms >= MINUTE ? { kind: "interval", ms } : refuse(typed, "is more often than once a minute");
+    return ms >= MINUTE
+      ? { kind: "interval", ms }
+      : refuse("usage", `"${typed}" is more often than once a minute.`, EXAMPLE);
   }
   let first: Date | null;
   try {
     first = new Cron(pattern, cronOptions("UTC")).nextRun();
   } catch (error) {
-    return refuse(typed, `is not a valid cron pattern (${(error as Error).message.replace(/^CronPattern: /, "")})`);
+    return refuse(
+      "usage",
+      `"${typed}" is not a valid cron pattern (${(error as Error).message.replace(/^CronPattern: /, "")}).`,
+      EXAMPLE,
+    );
   }
-  return first ? { kind: "cron", pattern } : refuse(typed, "names a day that never comes");
+  return first ? { kind: "cron", pattern } : refuse("usage", `"${typed}" names a day that never comes.`, EXAMPLE);
 }
 
 /** The slots after `after`, each later than the one before. */
-export function* slotsAfter(cadence: Schedule, after: number, zone: string): Generator<number> {
-  if (cadence.kind === "interval") for (let slot = after + cadence.ms; ; slot += cadence.ms) yield slot;
-  const cron = new Cron(cadence.pattern, cronOptions(zone));
+export function* slotsAfter(schedule: Schedule, after: number, zone: string): Generator<number> {
+  if (schedule.kind === "interval") for (let slot = after + schedule.ms; ; slot += schedule.ms) yield slot;
+  const cron = new Cron(schedule.pattern, cronOptions(zone));
   for (let from = after, last = after; ; ) {
     const slot = cron.nextRun(new Date(from))?.getTime();
     if (slot === undefined) return;
@@ -86,18 +91,18 @@ export function* slotsAfter(cadence: Schedule, after: number, zone: string): Gen
   }
 }
 
-export function nextSlot(cadence: Schedule, after: number, zone: string): number {
-  return slotsAfter(cadence, after, zone).next().value ?? Number.POSITIVE_INFINITY;
+export function nextSlot(schedule: Schedule, after: number, zone: string): number {
+  return slotsAfter(schedule, after, zone).next().value ?? Number.POSITIVE_INFINITY;
 }
 
 /** The latest slot in (`after`, `now`]: slots that were missed collapse into it. */
-export function dueSlot(cadence: Schedule, after: number, now: number, zone: string): number | undefined {
-  if (nextSlot(cadence, after, zone) > now) return undefined;
-  if (cadence.kind === "interval") return now - ((now - after) % cadence.ms);
+export function dueSlot(schedule: Schedule, after: number, now: number, zone: string): number | undefined {
+  if (nextSlot(schedule, after, zone) > now) return undefined;
+  if (schedule.kind === "interval") return now - ((now - after) % schedule.ms);
   // Looking back in growing steps avoids walking through every slot of a long sleep.
   for (let back = DAY / 24; ; back *= 8) {
     let latest: number | undefined;
-    for (const slot of slotsAfter(cadence, Math.max(after, now - back), zone)) {
+    for (const slot of slotsAfter(schedule, Math.max(after, now - back), zone)) {
       if (slot > now) break;
       latest = slot;
     }

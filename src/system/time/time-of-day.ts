@@ -1,4 +1,4 @@
-import { HeartbeatError } from "../error.js";
+import { refuse } from "../error.js";
 import { inZone } from "./zone.js";
 
 export interface TimeOfDay {
@@ -17,7 +17,7 @@ export function parseTimeOfDay(typed: string): TimeOfDay {
   const hour = half ? (Number(hours) % 12) + (half === "p" ? 12 : 0) : Number(hours);
   const minute = Number(minutes);
   if (!hours || Number(hours) > (half ? 12 : 24) || minute > 59 || (hour === 24 && minute > 0)) {
-    throw new HeartbeatError("usage", `"${typed}" is not a time of day.`, "Write it like 08:00 or 9:30pm.");
+    refuse("usage", `"${typed}" is not a time of day.`, "Write it like 08:00 or 9:30pm.");
   }
   return { hour: hour % 24, minute };
 }
@@ -25,10 +25,10 @@ export function parseTimeOfDay(typed: string): TimeOfDay {
 export function parseHours(typed: string): Hours {
   const [from, to, ...more] = typed.split(/[-–—]|\bto\b/);
   if (!from || !to || more.length > 0) {
-    throw new HeartbeatError("usage", `"${typed}" is not a span of the day.`, "Write it like 08:00-22:00.");
+    refuse("usage", `"${typed}" is not a span of the day.`, "Write it like 08:00-22:00.");
   }
   if (/^\s*\d\d?\s*$/.test(from) && /^\s*\d\s*$/.test(to) && Number(from) <= 12 && Number(to) < Number(from)) {
-    throw new HeartbeatError("usage", `"${typed}" could end in the morning or the evening.`, "Write it like 9am-5pm.");
+    refuse("usage", `"${typed}" could end in the morning or the evening.`, "Write it like 9am-5pm.");
   }
   return { from: parseTimeOfDay(from), to: parseTimeOfDay(to) };
 }

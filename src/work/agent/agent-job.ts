@@ -1,13 +1,17 @@
 import { rmSync, writeFileSync } from "node:fs";
-import { abridge } from "../../adapters/predicates/result.js";
-import type { Step } from "../../queue/format/item.js";
-import type { Outcome } from "../../queue/progress/job.js";
 import { fullResult, planHash } from "../../queue/progress/results.js";
 import { predecessorsOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
-import { oneLine } from "../../system/text/text.js";
+import { abridge, oneLine } from "../../system/text/text.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
-import { DEFAULT_AGENT, isReadOnly, type Profile, readProfile } from "../../workspace/settings/profiles.js";
+import {
+  DEFAULT_AGENT,
+  isReadOnly,
+  type Profile,
+  profileForJob,
+  readProfile,
+} from "../../workspace/settings/profiles.js";
+import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mergesBack } from "../branches/deliver-branch.js";
 import {
@@ -33,7 +37,7 @@ interface StepContext {
   workspace: Workspace;
   claim: Claim;
   profile: Profile;
-  home: Checkout;
+  checkout: Checkout;
   tree: Worktree;
   transcript: Transcript;
 }
@@ -47,17 +51,17 @@ async function mergeEarlierWork({
   workspace,
   claim: { item, snapshot },
   profile,
-  home,
+  checkout,
   tree,
 }: StepContext): Promise<Outcome | undefined> {
-  const own = await tipOf(home, branchOf(item.id));
+  const own = await tipOf(checkout, branchOf(item.id));
   if (own && (await mergeInto(tree, own, `Continue ${item.id}`)).length > 0) {
     // The earlier work no longer fits. It is kept under another name, and this attempt starts afresh.
-    await home.git("branch", "--move", "--force", branchOf(item.id), `${branchOf(item.id)}-${own.slice(0, 7)}`);
+    await checkout.git("branch", "--move", "--force", branchOf(item.id), `${branchOf(item.id)}-${own.slice(0, 7)}`);
   }
-  if (mergesBack(home, item, profile)) return undefined;
+  if (mergesBack(checkout, item, profile)) return undefined;
   for (const id of predecessorsOf(item, itemFinder(workspace, snapshot.queue))) {
-    const tip = await tipOf(home, branchOf(id));
+    const tip = await tipOf(checkout, branchOf(id));
     const conflicts = tip ? await mergeInto(tree, tip, `Bring in ${id}`) : [];
     if (conflicts.length > 0) {
       return {
@@ -70,13 +74,13 @@ async function mergeEarlierWork({
 }
 
 /** The check decides; then comes the reviewer, if the profile has one. */
-async function checkAndReview(bench: StepContext, commit: string, summary: string): Promise<Outcome> {
-  const { workspace, claim, transcript, tree, home, profile } = bench;
+async function checkAndReview(context: StepContext, commit: string, summary: string): Promise<Outcome> {
+  const { workspace, claim, transcript, tree, checkout, profile } = context;
   const refusal = await verify(workspace, claim, transcript, tree.dir);
   if (refusal) return refusal;
-  if (await isMerged(home, commit)) return { state: "done", summary };
+  if (await isMerged(checkout, commit)) return { state: "done", summary };
   if (!profile.reviewer) return { state: "done", summary, commit };
-  return { state: "advanced", summary, needsYes: false, step: stepOf(bench, "review", commit) };
+  return { state: "advanced", summary, needsYes: false, step: stepOf(context, "review", commit) };
 }
 
 function unlessDone(report: Report | Outcome): Outcome | undefined {
@@ -84,8 +88,8 @@ function unlessDone(report: Report | Outcome): Outcome | undefined {
   return report.outcome === "done" ? undefined : { state: report.outcome, summary: report.summary };
 }
 
-async function plan(bench: StepContext): Promise<Outcome> {
-  const { workspace, claim, profile, tree, transcript } = bench;
+async function plan(context: StepContext): Promise<Outcome> {
+  const { workspace, claim, profile, tree, transcript } = context;
   const report = await callAgent(workspace, claim, { profile, cwd: tree.dir, transcript });
   if ("state" in report || report.outcome !== "done") return unlessDone(report) as Outcome;
   const confidence = report.confidence ?? undefined;
@@ -103,8 +107,8 @@ async function plan(bench: StepContext): Promise<Outcome> {
   };
 }
 
-async function work(bench: StepContext): Promise<Outcome> {
-  const { workspace, claim, profile, home, tree, transcript } = bench;
+async function work(context: StepContext): Promise<Outcome> {
+  const { workspace, claim, profile, checkout, tree, transcript } = context;
   const { item, snapshot } = claim;
   const start = await tree.git("rev-parse", "HEAD");
   const readOnly = isReadOnly(profile.tools);
@@ -121,33 +125,37 @@ async function work(bench: StepContext): Promise<Outcome> {
   const ended = unlessDone(report);
   if (ended) return { ...ended, memories };
   // This comes before the check, which could itself be what the agent changed.
-  const reason = await reasonForReview(workspace, snapshot, item, home, commit);
-  if (!reason) return { ...(await checkAndReview(bench, commit, summary)), memories };
+  const reason = await reasonForReview(workspace, snapshot, item, checkout, commit);
+  if (!reason) return { ...(await checkAndReview(context, commit, summary)), memories };
   return {
     state: "advanced",
     summary: `${reason}\n${summary}`,
     needsYes: true,
-    step: stepOf(bench, "check", commit),
+    step: stepOf(context, "check", commit),
     memories,
   };
 }
 
 /** No model: the commit that the owner approved, or the sum of a split item's steps, is checked. */
-async function check(bench: StepContext): Promise<Outcome> {
-  const { workspace, claim, tree } = bench;
+async function check(context: StepContext): Promise<Outcome> {
+  const { workspace, claim, tree } = context;
   const approved = claim.item.step?.commit;
   if (approved)
-    return checkAndReview(bench, await tree.git("rev-parse", "HEAD"), fullResult(workspace, claim.item) ?? "Approved.");
+    return checkAndReview(
+      context,
+      await tree.git("rev-parse", "HEAD"),
+      fullResult(workspace, claim.item) ?? "Approved.",
+    );
   const find = itemFinder(workspace, claim.snapshot.queue);
   const steps = claim.item.after.flatMap((id) => find(id) ?? []).map(({ id, result }) => `${id}: ${result}`);
   const commit = await saveTree(workspace, claim.item.id, `Gather ${claim.item.id}`);
-  return checkAndReview(bench, commit, `Its steps are done.\n${steps.join("\n")}`);
+  return checkAndReview(context, commit, `Its steps are done.\n${steps.join("\n")}`);
 }
 
-async function review({ workspace, claim, profile, home, tree, transcript }: StepContext): Promise<Outcome> {
+async function review({ workspace, claim, checkout, tree, transcript }: StepContext): Promise<Outcome> {
   const commit = await tree.git("rev-parse", "HEAD");
-  const diff = abridge(await home.git("diff", "--no-ext-diff", "--no-color", `HEAD...${commit}`), 60_000);
-  const reviewer = readProfile(workspace, profile.reviewer ?? "");
+  const diff = abridge(await checkout.git("diff", "--no-ext-diff", "--no-color", `HEAD...${commit}`), 60_000);
+  const reviewer = profileForJob(workspace, claim.job);
   // The reviewer judges the change itself, and is not shown what its author says of it.
   const extra = { diff, lastResult: undefined, brief: undefined, memory: undefined };
   const report = await callAgent(workspace, claim, { profile: reviewer, cwd: tree.dir, transcript, extra });
@@ -171,15 +179,15 @@ export async function runInTree(
 ): Promise<Outcome> {
   const { item, job } = claim;
   const profile = readProfile(workspace, job.agent ?? DEFAULT_AGENT);
-  const home = await checkoutOf(workspace, item.repo);
+  const checkout = await checkoutOf(workspace, item.repo);
   const given = step === "check" || step === "review" ? item.step?.commit : undefined;
   await salvageTree(workspace, item.id);
-  const tree = await openTree(workspace, home, item.id, given ?? "HEAD");
-  const bench = { workspace, claim, profile, home, tree, transcript };
+  const tree = await openTree(workspace, checkout, item.id, given ?? "HEAD");
+  const context = { workspace, claim, profile, checkout, tree, transcript };
   try {
-    return (given ? undefined : await mergeEarlierWork(bench)) ?? (await STEPS[step](bench));
+    return (given ? undefined : await mergeEarlierWork(context)) ?? (await STEPS[step](context));
   } finally {
     await salvageTree(workspace, item.id);
-    await dropBranchIfMerged(home, item.id);
+    await dropBranchIfMerged(checkout, item.id);
   }
 }

@@ -1,15 +1,15 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
-import { abridge } from "../../adapters/predicates/result.js";
 import { callModel } from "../../queue/budget/call-model.js";
-import type { Outcome } from "../../queue/progress/job.js";
 import { fullResult, hasAgreedPlan, planFile, readText } from "../../queue/progress/results.js";
 import { lineageOf, predecessorsOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
+import { abridge } from "../../system/text/text.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
 import { type Profile, READING_TOOLS } from "../../workspace/settings/profiles.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
+import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Claim } from "../claim.js";
 import { recall } from "./memory.js";
@@ -89,6 +89,7 @@ export async function callAgent(
     data: { ...taskOf(workspace, claim), inbox: readable[0], ...extra },
     schema: replySchema,
     accept: replySchema,
+    tier: "work" as const,
     purpose: `work/${job.id}`,
     tools: job.step === "work" ? profile.tools : READING_TOOLS,
     sandbox: profile.sandbox,

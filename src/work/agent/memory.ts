@@ -1,6 +1,6 @@
-import type { Memories } from "../../queue/progress/job.js";
 import { readText } from "../../queue/progress/results.js";
 import { clip, clipStart, oneLine } from "../../system/text/text.js";
+import type { Memories } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 // Every worker is sent these files, so they are capped: the oldest entries make room for new ones.

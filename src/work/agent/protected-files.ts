@@ -51,12 +51,12 @@ export async function reasonForReview(
   workspace: Workspace,
   snapshot: Snapshot,
   item: Item,
-  home: Checkout,
+  checkout: Checkout,
   commit: string,
 ): Promise<string | undefined> {
   const { queue, settings } = snapshot;
   const range = `HEAD...${commit}`;
-  const changed = (await home.git("diff", "--name-only", "--no-renames", "-z", range)).split("\0").filter(Boolean);
+  const changed = (await checkout.git("diff", "--name-only", "--no-renames", "-z", range)).split("\0").filter(Boolean);
   if (changed.length === 0) return undefined;
   const commands = [
     ...itemsAndRoutines(queue).flatMap(({ run, verify }) => [run, verify]),
@@ -67,10 +67,10 @@ export async function reasonForReview(
     scriptsNamedBy(command ?? "").map((name) => resolve(dir, name).toLowerCase());
   const scripts = new Set([
     ...[...new Set(commands)].flatMap((command) => named(command, workspace.dir)),
-    ...named(item.verify, home.dir),
+    ...named(item.verify, checkout.dir),
   ]);
   const guarded = changed.filter((file) => {
-    const path = join(home.root, file);
+    const path = join(checkout.root, file);
     // A script is also changed by replacing a folder above it.
     const isScript = [...scripts].some((script) => `${script}/`.startsWith(`${path.toLowerCase()}/`));
     return isScript || STEERING.test(relative(workspace.dir, path));
@@ -78,7 +78,10 @@ export async function reasonForReview(
   if (guarded.length > 0) return `It changes ${guarded.slice(0, 10).join(", ")}, which heartbeat runs or obeys.`;
 
   // git's output reaches us unmasked, so a difference after masking is a secret.
-  const added = (await home.git("diff", "--no-ext-diff", "--no-color", "--unified=0", range)).replace(/^[^+].*$/gm, "");
+  const added = (await checkout.git("diff", "--no-ext-diff", "--no-color", "--unified=0", range)).replace(
+    /^[^+].*$/gm,
+    "",
+  );
   if (/^\+(<{7}|>{7}) /m.test(added)) return "It adds git conflict markers.";
   return workspace.mask(added) === added ? undefined : "It writes a value from .env into a file.";
 }

@@ -1,5 +1,4 @@
 import type { StampedItem } from "../../queue/format/item.js";
-import type { Outcome } from "../../queue/progress/job.js";
 import { explain } from "../../system/error.js";
 import { findProgram } from "../../system/processes/find-program.js";
 import { oneLine } from "../../system/text/text.js";
@@ -7,32 +6,33 @@ import { MINUTE } from "../../system/time/duration.js";
 import { gitOf, unlessFailed } from "../../workspace/git/git.js";
 import { runProgram, succeeded } from "../../workspace/run-program.js";
 import { DEFAULT_AGENT, type Profile, readProfile } from "../../workspace/settings/profiles.js";
+import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mergeBranch } from "./merge-branch.js";
 import { branchOf, type Checkout, checkoutOf } from "./worktree.js";
 
 /** A workspace often lives in the repository that it watches, and a repair of that code is no workspace result. */
-export function mergesBack(home: Checkout, { repo }: StampedItem, profile: Profile): boolean {
-  return home.isWorkspace && repo === null && !profile.pullRequest;
+export function mergesBack(checkout: Checkout, { repo }: StampedItem, profile: Profile): boolean {
+  return checkout.isWorkspace && repo === null && !profile.pullRequest;
 }
 
 async function mayAutoMerge(
-  home: Checkout,
+  checkout: Checkout,
   { autoMerge }: Profile,
   item: StampedItem,
   commit: string,
 ): Promise<boolean> {
   if (!autoMerge?.on || (item.step?.confidence ?? 0) < autoMerge.confidence) return false;
-  const files = (await home.git("diff", "--numstat", "--no-renames", `HEAD...${commit}`)).split("\n");
+  const files = (await checkout.git("diff", "--numstat", "--no-renames", `HEAD...${commit}`)).split("\n");
   // A binary file has no count of lines, which makes the sum NaN and the answer no.
   const lines = files.flatMap((file) => file.split("\t", 2)).reduce((sum, number) => sum + Number(number), 0);
   return files.length <= autoMerge.files && lines <= autoMerge.lines;
 }
 
-async function gh(workspace: Workspace, home: Checkout, id: string, args: string[], input = ""): Promise<string> {
+async function gh(workspace: Workspace, checkout: Checkout, id: string, args: string[], input = ""): Promise<string> {
   const run = await runProgram(workspace, {
     command: ["gh", ...args],
-    cwd: home.root,
+    cwd: checkout.root,
     input,
     purpose: `work/${id}`,
     timeoutMs: MINUTE,
@@ -44,23 +44,23 @@ async function gh(workspace: Workspace, home: Checkout, id: string, args: string
 
 async function openPullRequest(
   workspace: Workspace,
-  home: Checkout,
+  checkout: Checkout,
   item: StampedItem,
   { commit, summary }: { commit: string; summary: string },
   merge: boolean,
 ): Promise<string> {
   const branch = branchOf(item.id);
-  await gitOf(workspace, { dir: home.root, hooks: false })("push", "origin", `${commit}:refs/heads/${branch}`);
-  const base = await unlessFailed(home.git("symbolic-ref", "--short", "HEAD"));
+  await gitOf(workspace, { dir: checkout.root, hooks: false })("push", "origin", `${commit}:refs/heads/${branch}`);
+  const base = await unlessFailed(checkout.git("symbolic-ref", "--short", "HEAD"));
   const flags = [
     `--head=${branch}`,
     `--title=${workspace.mask(oneLine(item.title))}`,
     "--body-file=-",
     ...(base ? [`--base=${base}`] : []),
   ];
-  const url = /https?:\/\/\S+/.exec(await gh(workspace, home, item.id, ["pr", "create", ...flags], summary))?.[0];
+  const url = /https?:\/\/\S+/.exec(await gh(workspace, checkout, item.id, ["pr", "create", ...flags], summary))?.[0];
   if (!merge || !url) return `Pull request ${url ?? branch}.`;
-  return gh(workspace, home, item.id, ["pr", "merge", url, "--squash", `--match-head-commit=${commit}`]).then(
+  return gh(workspace, checkout, item.id, ["pr", "merge", url, "--squash", `--match-head-commit=${commit}`]).then(
     () => `Pull request ${url}, merged.`,
     (error) => `Pull request ${url}, not merged: ${explain(error)}.`,
   );
@@ -70,22 +70,23 @@ async function openPullRequest(
 export async function deliverBranch(workspace: Workspace, item: StampedItem, outcome: Outcome): Promise<Outcome> {
   if (outcome.state !== "done" || !outcome.commit) return outcome;
   const { commit, summary } = outcome;
-  const home = await checkoutOf(workspace, item.repo);
+  const checkout = await checkoutOf(workspace, item.repo);
   const profile = readProfile(workspace, item.agent ?? DEFAULT_AGENT);
-  if (mergesBack(home, item, profile)) return outcome;
+  if (mergesBack(checkout, item, profile)) return outcome;
   // Only the whole of a split item is offered; its steps stay branches for it to gather.
   const whole = !item.source?.startsWith("split/");
-  const merge = whole && (await mayAutoMerge(home, profile, item, commit));
+  const merge = whole && (await mayAutoMerge(checkout, profile, item, commit));
   const hasForge =
-    findProgram("gh", workspace.env.PATH, home.root) && (await unlessFailed(home.git("remote", "get-url", "origin")));
+    findProgram("gh", workspace.env.PATH, checkout.root) &&
+    (await unlessFailed(checkout.git("remote", "get-url", "origin")));
   let place = `Branch ${branchOf(item.id)} in ${item.repo ?? "the workspace"}.`;
   try {
     if (whole && profile.pullRequest && hasForge)
-      place = await openPullRequest(workspace, home, item, { commit, summary }, merge);
-    // In the workspace's repository a merge is made with the settlement, under its lock.
-    else if (merge && home.isWorkspace) return { ...outcome, announce: true };
+      place = await openPullRequest(workspace, checkout, item, { commit, summary }, merge);
+    // In the workspace's repository a merge is made when the outcome is recorded, under its lock.
+    else if (merge && checkout.isWorkspace) return { ...outcome, announce: true };
     else if (merge) {
-      const landing = await mergeBranch(workspace, home, item, commit);
+      const landing = await mergeBranch(workspace, checkout, item, commit);
       place = landing.state === "merged" ? `Merged into ${item.repo}.` : `${place} It could not be merged cleanly.`;
     }
   } catch (error) {

@@ -17,14 +17,14 @@ export type MergeResult =
  */
 export async function mergeBranch(
   workspace: Workspace,
-  home: Checkout,
+  checkout: Checkout,
   { id, title }: { id: string; title: string },
   commit: string,
 ): Promise<MergeResult> {
-  if (!(await isMerged(home, commit))) {
-    await refuseUnfinished(workspace, home.dir);
+  if (!(await isMerged(checkout, commit))) {
+    await refuseUnfinished(workspace, checkout.dir);
     const subject = workspace.mask(`Merge ${id}: ${oneLine(title, 60)}`);
-    const tree = await openTree(workspace, home, `${id}.merge`, "HEAD");
+    const tree = await openTree(workspace, checkout, `${id}.merge`, "HEAD");
     try {
       const conflicts = await mergeInto(tree, commit, `${subject}\n\nHeartbeat-Item: ${id}`);
       if (conflicts.length > 0) {
@@ -32,7 +32,7 @@ export async function mergeBranch(
         return { state: "conflict", reason: `${branchOf(id)} conflicts in ${conflicts.join(", ")}. ${choice}` };
       }
       const merged = await tree.git("rev-parse", "HEAD");
-      await gitOf(workspace, { dir: home.root, hooks: false, purpose: "queue" })(
+      await gitOf(workspace, { dir: checkout.root, hooks: false, purpose: "queue" })(
         "merge",
         "--ff-only",
         "--no-autostash",
@@ -51,6 +51,6 @@ export async function mergeBranch(
       await removeTree(workspace, `${id}.merge`);
     }
   }
-  await dropBranchIfMerged(home, id);
+  await dropBranchIfMerged(checkout, id);
   return { state: "merged" };
 }

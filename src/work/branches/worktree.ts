@@ -30,12 +30,12 @@ export async function checkoutOf(workspace: Workspace, repo: string | null): Pro
   return { ...repository, dir, isWorkspace, git: gitOf(workspace, { dir: repository.root, hooks: false }) };
 }
 
-export function tipOf(home: Checkout, branch: string): Promise<string | undefined> {
-  return unlessFailed(home.git("rev-parse", "--verify", `refs/heads/${branch}`));
+export function tipOf(checkout: Checkout, branch: string): Promise<string | undefined> {
+  return unlessFailed(checkout.git("rev-parse", "--verify", `refs/heads/${branch}`));
 }
 
-export async function isMerged(home: Checkout, commit: string, into = "HEAD"): Promise<boolean> {
-  return (await home.git("rev-list", "--count", `${into}..${commit}`)) === "0";
+export async function isMerged(checkout: Checkout, commit: string, into = "HEAD"): Promise<boolean> {
+  return (await checkout.git("rev-list", "--count", `${into}..${commit}`)) === "0";
 }
 
 function gitIn(workspace: Workspace, name: string): Git {
@@ -54,11 +54,16 @@ export async function removeTree(workspace: Workspace, name: string): Promise<vo
 }
 
 /** A fresh worktree at `commit`. It is detached, so that no branch is ever tied to a tree that a crash left. */
-export async function openTree(workspace: Workspace, home: Checkout, name: string, commit: string): Promise<Worktree> {
+export async function openTree(
+  workspace: Workspace,
+  checkout: Checkout,
+  name: string,
+  commit: string,
+): Promise<Worktree> {
   await removeTree(workspace, name);
   const path = join(stateFolder(workspace, "worktrees"), name);
-  await home.git("worktree", "add", "--force", "--force", "--detach", path, commit);
-  return { dir: join(path, home.prefix), git: gitIn(workspace, name) };
+  await checkout.git("worktree", "add", "--force", "--force", "--detach", path, commit);
+  return { dir: join(path, checkout.prefix), git: gitIn(workspace, name) };
 }
 
 /** Merges a commit into a tree. On a conflict the tree is left as it was, and the files are named. */
@@ -106,7 +111,8 @@ export async function salvageTree(workspace: Workspace, id: string): Promise<voi
   await removeTree(workspace, id);
 }
 
-export async function dropBranchIfMerged(home: Checkout, id: string): Promise<void> {
-  const tip = await tipOf(home, branchOf(id));
-  if (tip && (await isMerged(home, tip))) await unlessFailed(home.git("branch", "--delete", "--force", branchOf(id)));
+export async function dropBranchIfMerged(checkout: Checkout, id: string): Promise<void> {
+  const tip = await tipOf(checkout, branchOf(id));
+  if (tip && (await isMerged(checkout, tip)))
+    await unlessFailed(checkout.git("branch", "--delete", "--force", branchOf(id)));
 }

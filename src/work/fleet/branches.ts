@@ -7,8 +7,10 @@ import { branchOf, type Checkout, isMerged, tipOf } from "../branches/worktree.j
 
 // Work travels between the writer and the workers as heartbeat/ branches on the remote.
 
-async function remoteFor(home: Checkout, { sync }: Settings): Promise<string | undefined> {
-  return home.isWorkspace ? sync?.remote : (await unlessFailed(home.git("remote", "get-url", "origin"))) && "origin";
+async function remoteFor(checkout: Checkout, { sync }: Settings): Promise<string | undefined> {
+  return checkout.isWorkspace
+    ? sync?.remote
+    : (await unlessFailed(checkout.git("remote", "get-url", "origin"))) && "origin";
 }
 
 /** Stands for the workspace's files, apart from those that change with every item. */
@@ -20,25 +22,31 @@ export async function filesStamp(workspace: Workspace, frontMatter: string): Pro
   );
 }
 
-export async function fetchBranches(workspace: Workspace, settings: Settings, home: Checkout, id = "*"): Promise<void> {
-  const remote = await remoteFor(home, settings);
+export async function fetchBranches(
+  workspace: Workspace,
+  settings: Settings,
+  checkout: Checkout,
+  id = "*",
+): Promise<void> {
+  const remote = await remoteFor(checkout, settings);
   const branch = `refs/heads/${branchOf(id)}`;
-  if (remote) await networkGit(workspace, home.root)("fetch", "--verbose", "--no-tags", remote, `+${branch}:${branch}`);
+  if (remote)
+    await networkGit(workspace, checkout.root)("fetch", "--verbose", "--no-tags", remote, `+${branch}:${branch}`);
 }
 
 /** Pushes an item's branch. If the work was started afresh, what the remote had is first kept under another name. */
 export async function pushBranch(
   workspace: Workspace,
   settings: Settings,
-  home: Checkout,
+  checkout: Checkout,
   id: string,
   earlier: string | undefined,
 ): Promise<void> {
-  const [remote, tip] = [await remoteFor(home, settings), await tipOf(home, branchOf(id))];
+  const [remote, tip] = [await remoteFor(checkout, settings), await tipOf(checkout, branchOf(id))];
   if (!remote || !tip || tip === earlier) return;
-  const git = networkGit(workspace, home.root);
+  const git = networkGit(workspace, checkout.root);
   const branch = `refs/heads/${branchOf(id)}`;
-  if (earlier && !(await isMerged(home, earlier, tip)))
+  if (earlier && !(await isMerged(checkout, earlier, tip)))
     await git("push", remote, `${earlier}:${branch}-${earlier.slice(0, 7)}`, `:${branch}`);
   await git("push", remote, `${tip}:${branch}`);
 }

@@ -1,27 +1,29 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { type Engine, type EngineSetting, openEngine } from "../../adapters/fleet/engine.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { noteReply } from "../../adapters/runners/outages.js";
 import { bookCost } from "../../queue/budget/gate.js";
-import { PRIORITIES } from "../../queue/format/item.js";
-import { frontMatterOf, openItem } from "../../queue/format/parse.js";
-import type { Job, Outcome } from "../../queue/progress/job.js";
+import { openItem } from "../../queue/format/parse.js";
 import { type Snapshot, usableSnapshot } from "../../queue/store/snapshot.js";
 import { explain } from "../../system/error.js";
+import { frontMatterOf } from "../../system/text/lines.js";
 import { HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
 import { isOffline } from "../../workspace/git/connection.js";
 import { Transcript } from "../../workspace/journal/transcript.js";
-import { DEFAULT_AGENT, readProfile } from "../../workspace/settings/profiles.js";
+import { profileForJob } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { clearAlert, raiseTrouble } from "../../workspace/state/alerts.js";
 import { readPause } from "../../workspace/state/pause.js";
+import type { Job, Outcome } from "../../workspace/state/shapes.js";
+import { PRIORITIES } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { checkoutOf } from "../branches/worktree.js";
 import type { Claim } from "../claim.js";
 import type { Pool } from "../pool.js";
 import { dropMergedBranches, fetchBranches, filesStamp } from "./branches.js";
-import { type Engine, type EngineSetting, type FleetResult, jobId, openEngine, pack, unpack } from "./engine.js";
+import { type FleetResult, jobId, pack, unpack } from "./messages.js";
 
 const POLL_MS = 100;
 
@@ -112,9 +114,7 @@ export async function enginePool(workspace: Workspace, settings: Settings, setti
         { call: job.call, item: job.id },
         { cost: outcome.cost ?? 0, state: outcome.state },
       );
-    const [candidate] = outage
-      ? candidatesFor(settings, "work", readProfile(workspace, job.agent ?? DEFAULT_AGENT))
-      : [];
+    const [candidate] = outage ? candidatesFor(settings, "work", profileForJob(workspace, job)) : [];
     if (candidate && outage)
       noteReply(workspace, candidate, {
         state: "limited",

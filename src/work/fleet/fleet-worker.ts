@@ -1,23 +1,23 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type PgBoss from "pg-boss";
+import { type Engine, openEngine } from "../../adapters/fleet/engine.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { outageOf } from "../../adapters/runners/outages.js";
 import type { Reservation } from "../../queue/budget/gate.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { explain, HeartbeatError } from "../../system/error.js";
+import { explain, refuse } from "../../system/error.js";
 import { readBytes } from "../../system/files/files.js";
 import { hostName } from "../../system/host-name.js";
 import { clipStart } from "../../system/text/text.js";
 import { SECOND } from "../../system/time/duration.js";
-import { DEFAULT_AGENT, readProfile } from "../../workspace/settings/profiles.js";
+import { profileForJob } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import type { Workspace } from "../../workspace/workspace.js";
-import { withStopSignal } from "../../workspace/workspace.js";
+import { type Workspace, withStopSignal } from "../../workspace/workspace.js";
 import { branchOf, checkoutOf, tipOf } from "../branches/worktree.js";
 import { abandon, performHere } from "../perform.js";
 import { fetchBranches, pushBranch } from "./branches.js";
-import { type Engine, type FleetJob, type FleetResult, openEngine, pack, unpack } from "./engine.js";
+import { type FleetJob, type FleetResult, pack, unpack } from "./messages.js";
 import { catchUpClone, resultsAsCommit } from "./worker-clone.js";
 
 const IDLE_MS = 250;
@@ -32,16 +32,14 @@ const STILL_MINE = `SELECT 1 FROM pgboss.job WHERE name = $1 AND id = $2 AND sta
 async function complete(
   { boss, connections }: Engine,
   { name, id, retryCount }: Leased,
-  receipt: FleetResult,
+  result: FleetResult,
 ): Promise<boolean> {
   const client = await connections.connect();
   try {
     await client.query("BEGIN");
     const isMine = (await client.query(`${STILL_MINE} FOR UPDATE`, [name, id, retryCount])).rowCount === 1;
     if (isMine)
-      await boss.complete(name, id, pack(receipt), {
-        db: { executeSql: (text, values) => client.query(text, values) },
-      });
+      await boss.complete(name, id, pack(result), { db: { executeSql: (text, values) => client.query(text, values) } });
     await client.query("COMMIT");
     client.release();
     return isMine;
@@ -57,8 +55,7 @@ function reservationFor(
   { job, reservation }: FleetJob,
 ): Reservation | undefined {
   if (!reservation) return undefined;
-  const own = readProfile(workspace, job.agent ?? DEFAULT_AGENT);
-  const profile = job.step === "review" ? readProfile(workspace, own.reviewer ?? "") : own;
+  const profile = profileForJob(workspace, job);
   const candidate = candidatesFor(settings, "work", profile).find(({ model }) => model === reservation.model);
   if (!candidate) throw new Error(`${hostName(workspace.env)} has no runner for ${reservation.model}.`);
   return { ...candidate, ...reservation, item: job.id };
@@ -78,15 +75,15 @@ async function runJob(workspace: Workspace, order: FleetJob, seen: { files?: str
   // Only the writer changes the queue and the hosts' records, so here nothing may sync.
   const snapshot = { ...read, settings: { ...read.settings, sync: undefined } };
   const reservation = reservationFor(workspace, snapshot.settings, order);
-  const home = await checkoutOf(workspace, isCommand ? null : item.repo);
-  if (!isCommand) await fetchBranches(workspace, read.settings, home);
-  const earlier = isCommand ? undefined : await tipOf(home, branchOf(job.id));
+  const checkout = await checkoutOf(workspace, isCommand ? null : item.repo);
+  if (!isCommand) await fetchBranches(workspace, read.settings, checkout);
+  const earlier = isCommand ? undefined : await tipOf(checkout, branchOf(job.id));
 
   let outcome = await performHere(workspace, { job, item, snapshot, reservation, byRule: false });
   const results =
     remote && isCommand && outcome.state === "done" ? await resultsAsCommit(workspace, job.id) : undefined;
   if (results && outcome.state === "done") outcome = { ...outcome, commit: results };
-  if (results || !isCommand) await pushBranch(workspace, read.settings, home, job.id, earlier);
+  if (results || !isCommand) await pushBranch(workspace, read.settings, checkout, job.id, earlier);
   const outage = outcome.state === "interrupted" && reservation ? outageOf(workspace, reservation) : undefined;
   const transcript =
     outcome.transcript && clipStart(readBytes(join(workspace.dir, outcome.transcript))?.toString() ?? "", 250_000);
@@ -115,7 +112,7 @@ async function runLeased(
     );
   }, 2 * SECOND);
   const signal = withStopSignal(workspace, revoked.signal);
-  const receipt = await runJob({ ...workspace, signal }, order, seen)
+  const result = await runJob({ ...workspace, signal }, order, seen)
     .catch(
       (error): FleetResult => ({
         outcome: { state: "failed", summary: workspace.mask(explain(error)), cost: order.job.reserved ?? 0 },
@@ -125,8 +122,8 @@ async function runLeased(
 
   for (;;) {
     try {
-      const isTaken = await complete(engine, leased, receipt);
-      return `${order.job.id} ${order.job.title}: ${isTaken ? receipt.outcome.state : "its lease is gone, so its result was refused"}`;
+      const isTaken = await complete(engine, leased, result);
+      return `${order.job.id} ${order.job.title}: ${isTaken ? result.outcome.state : "its lease is gone, so its result was refused"}`;
     } catch (error) {
       if (workspace.signal?.aborted) throw error;
       await sleep(SECOND);
@@ -138,11 +135,7 @@ async function runLeased(
 export async function runWorker(workspace: Workspace, tags: string[], say: (line: string) => void): Promise<void> {
   const setting = readSnapshot(workspace).settings.engine;
   if (!setting)
-    throw new HeartbeatError(
-      "settings",
-      "This workspace has no engine.",
-      'Add "engine: { type: postgres, url: … }" to HEARTBEAT.md.',
-    );
+    refuse("settings", "This workspace has no engine.", 'Add "engine: { type: postgres, url: … }" to HEARTBEAT.md.');
   const engine = await openEngine(workspace, setting);
   try {
     const queues: string[] = [];

@@ -1,7 +1,7 @@
-import { type Fields, fingerprint, type Item, MAX_ATTEMPTS, type Step } from "../../queue/format/item.js";
-import type { Job, Outcome } from "../../queue/progress/job.js";
+import { type Fields, fingerprint, type Item, MAX_ATTEMPTS } from "../../queue/format/item.js";
 import { afterFailure } from "../../queue/readiness/effective-status.js";
 import type { Entry } from "../../workspace/journal/events.js";
+import type { Job, Outcome, Step } from "../../workspace/state/shapes.js";
 
 export interface Conclusion {
   fields: Pick<Fields, "status" | "attempts" | "step">;

@@ -1,10 +1,10 @@
 import type { StampedItem } from "../../queue/format/item.js";
 import { openItem, type Queue } from "../../queue/format/parse.js";
-import type { Job, Outcome } from "../../queue/progress/job.js";
 import { type Change, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { hostName } from "../../system/host-name.js";
 import { clip } from "../../system/text/text.js";
+import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { memoryFiles } from "../agent/memory.js";
 import { conclude } from "./conclusion.js";
@@ -24,7 +24,7 @@ function planOutcome(
   job: Job,
   outcome: Outcome,
   pending: Record<string, string | null>,
-): Change & { settled?: StampedItem } {
+): Change & { updated?: StampedItem } {
   const item = awaiting(queue, job, outcome);
   const event = {
     type: "finished",
@@ -50,7 +50,7 @@ function planOutcome(
     step?.commit && settings.sync && !settings.engine ? { step: { ...step, host: hostName(workspace.env) } } : {};
   const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
   return {
-    settled: { ...item, ...fields },
+    updated: { ...item, ...fields },
     edits: [concluded.outcome === "quiet" ? { op: "remove", span: item.layout } : { op: "set", item, fields }],
     events: [
       {
@@ -75,15 +75,15 @@ export function planOutcomes(
   workspace: Workspace,
   snapshot: Snapshot,
   ended: Ended[],
-): Change & { settled: Map<Job, StampedItem> } {
-  const all = { ...noChange(), files: {}, paths: [] as string[], settled: new Map<Job, StampedItem>() };
+): Change & { updated: Map<Job, StampedItem> } {
+  const all = { ...noChange(), files: {}, paths: [] as string[], updated: new Map<Job, StampedItem>() };
   for (const { job, outcome } of ended) {
-    const { edits, events, files, paths = [], settled } = planOutcome(workspace, snapshot, job, outcome, all.files);
+    const { edits, events, files, paths = [], updated } = planOutcome(workspace, snapshot, job, outcome, all.files);
     all.edits.push(...edits);
     all.events.push(...events);
     all.paths.push(...paths);
     Object.assign(all.files, files);
-    if (settled) all.settled.set(job, settled);
+    if (updated) all.updated.set(job, updated);
   }
   return all;
 }

@@ -1,6 +1,5 @@
 import type { StampedItem } from "../../queue/format/item.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
-import type { Outcome } from "../../queue/progress/job.js";
 import { readLeases, removeLease } from "../../queue/progress/leases.js";
 import { notifyIfNeedsOwner } from "../../queue/progress/needs-owner.js";
 import { changeLockedQueue, noChange } from "../../queue/store/change-queue.js";
@@ -9,6 +8,7 @@ import { clip, oneLine } from "../../system/text/text.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { notify } from "../../workspace/state/alerts.js";
+import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mergeBranch } from "../branches/merge-branch.js";
 import { checkoutOf } from "../branches/worktree.js";
@@ -41,7 +41,7 @@ function notifyOfOutcome(workspace: Workspace, item: StampedItem, outcome: Outco
   });
 }
 
-/** The leases whose outcome is not in the journal yet. Those of a settlement that a crash cut short are removed. */
+/** The leases whose outcome is not in the journal yet. Those of a recording that a crash cut short are removed. */
 function unrecorded(workspace: Workspace): Ended[] {
   const finished = readLeases(workspace).flatMap(({ job, outcome, since }) => (outcome ? { job, outcome, since } : []));
   const since = Math.min(workspace.now(), ...finished.map((lease) => lease.since));
@@ -67,9 +67,9 @@ async function recordLocked(workspace: Workspace): Promise<void> {
     );
   }
   if (ended.some(({ job }) => job.step === "run")) await maskResults(workspace);
-  const { settled } = await changeLockedQueue(workspace, (snapshot) => planOutcomes(workspace, snapshot, ended));
+  const { updated } = await changeLockedQueue(workspace, (snapshot) => planOutcomes(workspace, snapshot, ended));
   for (const { job, outcome } of ended) {
-    const item = settled.get(job);
+    const item = updated.get(job);
     // After a failure the tick may decide differently. After anything else, its decision still stands.
     if (!item || outcome.state === "failed" || outcome.state === "done") forgetDispatch(workspace, job.id);
     if (item) notifyOfOutcome(workspace, item, outcome);
@@ -82,7 +82,7 @@ const waiting = new WeakMap<Workspace, Promise<void>>();
 
 /**
  * Writes the outcomes of all finished leases into the queue, in one commit. Any process may do it, and doing it
- * twice changes nothing. Workers that finish while one settlement is under way share the next.
+ * twice changes nothing. Workers that finish while one recording is under way share the next.
  */
 export function recordOutcomes(workspace: Workspace): Promise<void> {
   const begin = (): Promise<void> => {

@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import { lstatSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Outcome } from "../../queue/progress/job.js";
 import { planFile, RESULT_MARK, readText, resultFile } from "../../queue/progress/results.js";
 import { oneLine, printable } from "../../system/text/text.js";
 import { changedFiles } from "../../workspace/git/commits.js";
 import { gitOf, repositoryOf } from "../../workspace/git/git.js";
+import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 const LINE_LENGTH = 300;

@@ -1,32 +1,24 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { QUEUE_FILE } from "../../queue/format/parse.js";
-import { queueFiles } from "../../queue/store/snapshot.js";
 import { explain } from "../../system/error.js";
 import { record } from "../journal/journal.js";
+import { QUEUE_FILE, queueFiles } from "../queue-file.js";
 import { clearAlert, isRaised, raiseTrouble } from "../state/alerts.js";
-import { readState, removeState, stateFolder, writeState } from "../state/state.js";
+import { stateFolder } from "../state/state.js";
+import { type Stored, stored } from "../state/stored.js";
 import type { Workspace } from "../workspace.js";
 import { type Git, gitOf, unlessFailed } from "./git.js";
 
 /** Changes that are on disk and not yet in git. It is written first, so a crash or a refusal loses no commit. */
-export interface PendingCommit {
-  subjects: string[];
-  items: string[];
-  paths: string[];
-}
+export type PendingCommit = Stored<"pendingCommit">;
 
 const TROUBLE = "commit";
 
-export function readPendingCommit(workspace: Workspace): PendingCommit | undefined {
-  return readState<PendingCommit>(workspace, "uncommitted");
-}
-
 export function writePendingCommit(workspace: Workspace, ...parts: (PendingCommit | undefined)[]): void {
   const all = (key: keyof PendingCommit): string[] => [...new Set(parts.flatMap((part) => part?.[key] ?? []))];
-  if (!parts.some(Boolean)) removeState(workspace, "uncommitted");
-  else writeState(workspace, "uncommitted", { subjects: all("subjects"), items: all("items"), paths: all("paths") });
+  if (!parts.some(Boolean)) stored.pendingCommit.remove(workspace);
+  else stored.pendingCommit.write(workspace, { subjects: all("subjects"), items: all("items"), paths: all("paths") });
 }
 
 /** The files at or below these paths that differ from HEAD, relative to the repository's root. */
@@ -72,20 +64,20 @@ async function commitOnly(
   }
 }
 
-/** Makes the commit that is owed. When git refuses, it stays owed, and the owner is told once. */
+/** Makes the commit that is pending. When git refuses, it stays pending, and the owner is told once. */
 export async function commitPending(workspace: Workspace): Promise<void> {
-  const owed = readPendingCommit(workspace);
-  if (!owed) return;
+  const pending = stored.pendingCommit.read(workspace);
+  if (!pending) return;
   try {
-    const message = messageOf(owed);
+    const message = messageOf(pending);
     const commit = await commitOnly(
       workspace,
       gitOf(workspace, { purpose: "queue" }),
-      owed.paths,
+      pending.paths,
       message,
-      owed.paths.join() === QUEUE_FILE,
+      pending.paths.join() === QUEUE_FILE,
     );
-    if (commit) record(workspace, { type: "commit", commit, items: owed.items, text: message.split("\n")[0] ?? "" });
+    if (commit) record(workspace, { type: "commit", commit, items: pending.items, text: message.split("\n")[0] ?? "" });
     writePendingCommit(workspace);
     clearAlert(workspace, TROUBLE);
   } catch (error) {
@@ -101,14 +93,17 @@ export async function commitPending(workspace: Workspace): Promise<void> {
 /** Commits files that heartbeat has written beside the queue. */
 export function commitPaths(workspace: Workspace, subject: string, paths: string[]): Promise<void> {
   if (paths.length > 0)
-    writePendingCommit(workspace, readPendingCommit(workspace), { subjects: [subject], items: [], paths });
+    writePendingCommit(workspace, stored.pendingCommit.read(workspace), { subjects: [subject], items: [], paths });
   return commitPending(workspace);
 }
 
 /** Gives the owner's own edits a commit of their own, so that the history shows who did what. */
 export async function commitOwnersEdits(workspace: Workspace): Promise<void> {
   await commitPending(workspace);
-  if (readPendingCommit(workspace) || (await changedFiles(gitOf(workspace), queueFiles(workspace))).length === 0)
+  if (
+    stored.pendingCommit.read(workspace) ||
+    (await changedFiles(gitOf(workspace), queueFiles(workspace))).length === 0
+  )
     return;
   const configured = gitOf(workspace, { author: "configured", purpose: "queue" });
   const hasIdentity =

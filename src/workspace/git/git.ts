@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { simpleGit } from "simple-git";
-import { HeartbeatError } from "../../system/error.js";
+import { type HeartbeatError, refuse } from "../../system/error.js";
 import { TAG_VARIABLE } from "../../system/processes/process-tree.js";
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
@@ -60,8 +60,8 @@ export function gitOf(workspace: Workspace, options: GitOptions = {}): Git {
       return (await git.env(env).raw(args)).replace(/\n$/, "");
     } catch (error) {
       const said = workspace.mask((error as Error).message);
-      if (said.includes("spawn git ENOENT")) throw new HeartbeatError("git", "git is not on PATH.", "Install it.");
-      throw new HeartbeatError("git", `git ${args[0]} failed: ${oneLine(said.replace(/^hint:.*/gm, ""), 400)}`, "");
+      if (said.includes("spawn git ENOENT")) refuse("git", "git is not on PATH.", "Install it.");
+      refuse("git", `git ${args[0]} failed: ${oneLine(said.replace(/^hint:.*/gm, ""), 400)}`);
     }
   };
 }
@@ -88,7 +88,7 @@ export async function repositoryOf(workspace: Workspace, dir = workspace.dir): P
   const answer = await gitOf(workspace, { dir })("rev-parse", ...flags).catch((error: HeartbeatError) => {
     if (!/not a git repository|does not exist/.test(error.message)) throw error;
     const remedy = dir === workspace.dir ? 'Run "heartbeat init" there; it overwrites nothing.' : 'Correct "repo".';
-    throw new HeartbeatError("git", `${dir} is not in a git repository.`, remedy);
+    refuse("git", `${dir} is not in a git repository.`, remedy);
   });
   const [root = "", gitDir = "", commonDir = "", prefix = ""] = answer.split("\n");
   const repository = { root, gitDir, commonDir: resolve(dir, commonDir), prefix };
@@ -110,9 +110,9 @@ export async function refuseUnfinished(workspace: Workspace, dir = workspace.dir
   const [, action] = Object.entries(UNFINISHED).find(([file]) => existsSync(join(gitDir, file))) ?? [];
   if (action) {
     const remedy = `Finish it, or run "git ${action} --abort"; the next pulse carries on.`;
-    throw new HeartbeatError("git", `A git ${action} is in progress in ${root}, so the queue waits.`, remedy);
+    refuse("git", `A git ${action} is in progress in ${root}, so the queue waits.`, remedy);
   }
   if (!readFileSync(join(gitDir, "HEAD"), "utf8").startsWith("ref:")) {
-    throw new HeartbeatError("git", `${root} is not on a branch, so the queue waits.`, 'Go back with "git switch -".');
+    refuse("git", `${root} is not on a branch, so the queue waits.`, 'Go back with "git switch -".');
   }
 }

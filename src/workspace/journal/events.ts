@@ -1,6 +1,7 @@
-import type { Status } from "../../queue/format/item.js";
 import type { ProcessName } from "../../system/processes/processes.js";
 import { count, dollars, oneLine, withoutKey } from "../../system/text/text.js";
+import type { NoticeKind } from "../state/shapes.js";
+import type { Status } from "../terms.js";
 
 export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor" | "predicate";
 
@@ -61,10 +62,17 @@ export type Event =
   | { type: "digest"; text: string; since: string }
   | { type: "notice"; text: string; kind: NoticeKind };
 
-/** A `trouble` makes the workspace unhealthy while it lasts; a `message` is from a finding, for the owner. */
-export type NoticeKind = "trouble" | "alert" | "message";
-
 export type Entry<Type extends Event["type"] = Event["type"]> = Extract<Event, { type: Type }> & { at: number };
+
+/** The record of something that was done to an item, by a model or a rule. */
+export function operationEvent(
+  { id, title }: { id: string | null; title: string },
+  op: string,
+  reason: string,
+  by = "rule",
+): Event {
+  return { type: "operation", item: id ?? "", title, op, reason, by };
+}
 
 const VERBS: Record<string, string> = {
   dispatch: "Dispatched",

@@ -1,6 +1,7 @@
 import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
+import { parseObject } from "../../system/text/json-lines.js";
 import { refuseNewer, STATE_VERSION, stateFolder, statePath } from "../state/state.js";
 import type { Workspace } from "../workspace.js";
 import type { Entry, Event } from "./events.js";
@@ -66,12 +67,9 @@ export function readJournal<Type extends Event["type"]>(
 }
 
 function parseLine(line: string): (Entry & { v: number }) | undefined {
-  try {
-    const entry = JSON.parse(line);
-    return { ...entry, at: Date.parse(entry.at) };
-  } catch {
-    return undefined;
-  }
+  const entry = parseObject(line);
+  const at = Date.parse(String(entry?.at));
+  return typeof entry?.type === "string" && at >= 0 ? ({ ...entry, at } as Entry & { v: number }) : undefined;
 }
 
 export function ofType<Type extends Event["type"]>(entries: Entry[], type: Type): Entry<Type>[] {

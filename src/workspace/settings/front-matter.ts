@@ -1,10 +1,9 @@
 import matter from "gray-matter";
 import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import type * as z from "zod";
-import { bodyStart } from "../../queue/format/parse.js";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
-import { plainSpaces, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { bodyStart, plainSpaces, splitLines, withoutEnding } from "../../system/text/lines.js";
 import type { Environment } from "../workspace.js";
 
 const MAX_LENGTH = 32_000;
@@ -19,23 +18,24 @@ export interface FrontMatter {
   lineOf(path: Path): number;
 }
 
-function refuse(name: string, line: number, problem: string, remedy: string): never {
-  throw new HeartbeatError("settings", `${name}:${line}: ${problem}`, remedy);
-}
-
 export function readFrontMatter(text: string, name: string): FrontMatter {
   const lines = text.startsWith("---") ? splitLines(text).map(withoutEnding) : [];
   const end = bodyStart(lines);
   const found: FrontMatter = { name, data: {}, body: end ? lines.slice(end).join("\n") : text, lineOf: () => 1 };
   if (end === 0) {
     if (!/^---\s*$/.test(lines[0] ?? "")) return found;
-    refuse(name, 1, "the front matter is never closed.", 'End it with a line "---".');
+    refuse("settings", `${name}:1: the front matter is never closed.`, 'End it with a line "---".');
   }
   // YAML forbids tabs in indentation, and editors insert them all the same.
   const head = lines.slice(0, end).map((line) => plainSpaces(line).replace(/^\t+/, (tabs) => "  ".repeat(tabs.length)));
-  if (head.join("").length > MAX_LENGTH) refuse(name, 1, "the front matter is over 32 KB.", "Move prose below it.");
+  if (head.join("").length > MAX_LENGTH)
+    refuse("settings", `${name}:1: the front matter is over 32 KB.`, "Move prose below it.");
   if (!/^--- ?(yaml)?\s*$/.test(head[0] ?? "")) {
-    refuse(name, 1, "front matter must be YAML, and is never run as code.", 'Begin it with a plain "---".');
+    refuse(
+      "settings",
+      `${name}:1: front matter must be YAML, and is never run as code.`,
+      'Begin it with a plain "---".',
+    );
   }
 
   const yaml = (source: string): object => {
@@ -49,16 +49,26 @@ export function readFrontMatter(text: string, name: string): FrontMatter {
       logLevel: "silent",
     });
     const [error] = document.errors;
-    if (error) refuse(name, lineCounter.linePos(error.pos[0]).line, `${error.message}.`, "Mend the YAML there.");
+    if (error)
+      refuse(
+        "settings",
+        `${name}:${lineCounter.linePos(error.pos[0]).line}: ${error.message}.`,
+        "Mend the YAML there.",
+      );
     found.lineOf = (path) => lineCounter.linePos(offsetOf(document.contents, path)).line;
     try {
       const json = JSON.stringify(document.toJS() || {});
       return JSON.parse(json.replaceAll("\ue000", "{").replaceAll("\ue001", "}"));
     } catch {
-      return refuse(name, 1, "the front matter has an alias (*) that cannot be resolved.", "Put that value in quotes.");
+      return refuse(
+        "settings",
+        `${name}:1: the front matter has an alias (*) that cannot be resolved.`,
+        "Put that value in quotes.",
+      );
     }
   };
-  const javascript = (): never => refuse(name, 1, "front matter is never run as code.", "Write it as YAML.");
+  const javascript = (): never =>
+    refuse("settings", `${name}:1: front matter is never run as code.`, "Write it as YAML.");
   found.data = matter(head.join("\n"), { engines: { yaml, javascript } }).data;
   return found;
 }
@@ -83,7 +93,10 @@ function resolve(value: unknown, path: Path, source: FrontMatter, env: Environme
   if (path.at(-1) === "run") return value;
   return value.replace(/\$\{(\w+)\}/g, (_, variable: string) => {
     const problem = `${path.join(".")} needs ${variable}, which is not set.`;
-    return env[variable] || refuse(source.name, source.lineOf(path), problem, `Add ${variable}=… to .env.`);
+    return (
+      env[variable] ||
+      refuse("settings", `${source.name}:${source.lineOf(path)}: ${problem}`, `Add ${variable}=… to .env.`)
+    );
   });
 }
 
@@ -110,7 +123,11 @@ export function checkFrontMatter<T>(
     const [issue] = checked.error.issues as [z.core.$ZodIssue];
     if (issue.code !== "unrecognized_keys") {
       const problem = `${issue.path.join(".") || "the front matter"} ${issue.message}`;
-      refuse(source.name, source.lineOf(issue.path), problem, "Nothing is spent on it until this is fixed.");
+      refuse(
+        "settings",
+        `${source.name}:${source.lineOf(issue.path)}: ${problem}`,
+        "Nothing is spent on it until this is fixed.",
+      );
     }
     const owner = issue.path.reduce((node, step) => Object(node)[step], data) as Record<string, unknown>;
     for (const key of issue.keys) {

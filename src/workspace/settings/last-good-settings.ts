@@ -1,25 +1,23 @@
-import { frontMatterOf, QUEUE_FILE } from "../../queue/format/parse.js";
-import { readQueueBytes, readSettings, type Snapshot } from "../../queue/store/snapshot.js";
 import { HeartbeatError } from "../../system/error.js";
 import { hashOf } from "../../system/hash.js";
 import { decodeText } from "../../system/text/encoding.js";
-import { splitLines } from "../../system/text/lines.js";
-import { readState, writeState } from "../state/state.js";
+import { frontMatterOf, splitLines } from "../../system/text/lines.js";
+import { QUEUE_FILE, readQueueBytes } from "../queue-file.js";
+import { stored } from "../state/stored.js";
 import type { Workspace } from "../workspace.js";
-import type { Settings } from "./settings.js";
+import { readSettings, type Settings } from "./settings.js";
 
 let latest: { key: string; settings: Settings } | undefined;
 
-export function keepGoodSettings(workspace: Workspace, { queue }: Snapshot): void {
-  const text = frontMatterOf(queue.lines);
-  if (readState<string>(workspace, "good-settings") !== text) writeState(workspace, "good-settings", text);
+export function keepGoodSettings(workspace: Workspace, frontMatter: string): void {
+  if (stored.goodSettings.read(workspace) !== frontMatter) stored.goodSettings.write(workspace, frontMatter);
 }
 
 /** The settings for telling the owner. If the file's own cannot be used, they are the last ones that could. */
 export function lastGoodSettings(workspace: Workspace): Settings {
   const sources = [
     () => frontMatterOf(splitLines(decodeText(readQueueBytes(workspace), QUEUE_FILE).text.slice(0, 40_000))),
-    () => readState<string>(workspace, "good-settings"),
+    () => stored.goodSettings.read(workspace),
   ];
   for (const source of sources) {
     try {

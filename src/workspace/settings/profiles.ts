@@ -1,11 +1,12 @@
 import { join } from "node:path";
 import * as z from "zod";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
 import { decodeText } from "../../system/text/encoding.js";
 import { MINUTE } from "../../system/time/duration.js";
-import { AUTONOMIES } from "../state/spool.js";
+import type { Job } from "../state/shapes.js";
+import { AUTONOMIES } from "../terms.js";
 import type { Workspace } from "../workspace.js";
 import { checkFrontMatter, readFrontMatter } from "./front-matter.js";
 import { findPrompt } from "./prompts.js";
@@ -54,14 +55,14 @@ function readSkill(workspace: Workspace, skill: string, place: string): string {
     const bytes = readBytes(join(workspace.dir, name));
     if (bytes) return `# Skill: ${skill}\n\n${readFrontMatter(decodeText(bytes, name).text, name).body.trim()}`;
   }
-  throw new HeartbeatError("settings", `${place}: there is no skill "${skill}".`, `Write it in ${names[0]}.`);
+  refuse("settings", `${place}: there is no skill "${skill}".`, `Write it in ${names[0]}.`);
 }
 
 export function readProfile(workspace: Workspace, name: string): Profile {
   const source = findPrompt(workspace, `agents/${name}.md`);
   if (!source) {
     const remedy = `${didYouMean(name, profileNames(workspace))} Or write prompts/agents/${name}.md.`;
-    throw new HeartbeatError("settings", `There is no agent "${name}".`, remedy);
+    refuse("settings", `There is no agent "${name}".`, remedy);
   }
   const { value, warnings } = checkFrontMatter(source, profileSchema, workspace.env);
   const place = `${source.name}:${source.lineOf(["skills"])}`;
@@ -91,4 +92,10 @@ export function offeredProfiles(workspace: Workspace): Profile[] {
     }
   });
   return profiles.filter(({ name }) => !profiles.some(({ reviewer }) => reviewer === name));
+}
+
+/** The profile whose model does this job: the item's own, or for a review its reviewer's. */
+export function profileForJob(workspace: Workspace, { agent, step }: Job): Profile {
+  const own = readProfile(workspace, agent ?? DEFAULT_AGENT);
+  return step === "review" ? readProfile(workspace, own.reviewer ?? "") : own;
 }

@@ -1,6 +1,6 @@
 import * as z from "zod";
-import { parseDollars } from "../../queue/format/fields.js";
-import { HeartbeatError } from "../../system/error.js";
+import { HeartbeatError, refuse } from "../../system/error.js";
+import { parseDollars, parseFlag, parseWholeNumber } from "../../system/text/values.js";
 import { parseDuration } from "../../system/time/duration.js";
 
 /** An object whose complaint about an unknown key lists the known ones, so that the nearest can be offered. */
@@ -30,15 +30,13 @@ export function checked<T>(
 ): z.ZodType<T, string> {
   return parsed((typed) => {
     const value = read(typed);
-    if (value === undefined) throw new HeartbeatError("settings", `${shown ?? `"${typed}"`} is not ${expected}.`, "");
+    if (value === undefined) refuse("settings", `${shown ?? `"${typed}"`} is not ${expected}.`);
     return value;
   });
 }
 
 export function wholeNumber(least: number): z.ZodType<number, string> {
-  return checked(`a whole number of ${least} or more`, (typed) =>
-    /^\d+$/.test(typed) && Number(typed) >= least ? Number(typed) : undefined,
-  );
+  return parsed((typed) => parseWholeNumber(typed, least));
 }
 
 /** A list, or a single value with commas in it. */
@@ -55,9 +53,7 @@ export function shortFor<T>(key: string, schema: z.ZodType<T>): z.ZodType<T> {
 export const money = parsed(parseDollars);
 export const duration = parsed(parseDuration);
 export const fraction = checked("a number from 0 to 1", (typed) => (+typed >= 0 && +typed <= 1 ? +typed : undefined));
-export const flag = checked("true or false", (typed) =>
-  /^(true|yes|on)$/i.test(typed) ? true : /^(false|no|off)$/i.test(typed) ? false : undefined,
-);
+export const flag = parsed(parseFlag);
 export const webAddress = checked(
   "an http or https address",
   (typed) => (/^https?:\/\//.test(typed) && URL.canParse(typed) ? typed : undefined),

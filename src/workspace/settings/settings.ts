@@ -3,7 +3,10 @@ import * as z from "zod";
 import { MINUTE } from "../../system/time/duration.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { parseHours, parseTimeOfDay } from "../../system/time/time-of-day.js";
+import { QUEUE_FILE } from "../queue-file.js";
+import type { Workspace } from "../workspace.js";
 import { channels } from "./channel-settings.js";
+import { checkFrontMatter, readFrontMatter } from "./front-matter.js";
 import { fallback, prices, runner, tier } from "./runner-settings.js";
 import {
   checked,
@@ -22,7 +25,7 @@ export const FILE_VERSION = 1;
 
 const plainName = checked("a name of letters, digits, - and _", (typed) => /^\w[\w-]*$/.exec(typed)?.[0]);
 
-export const settingsSchema = keys({
+const settingsSchema = keys({
   version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
     Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
   ).optional(),
@@ -61,3 +64,8 @@ export const settingsSchema = keys({
 });
 
 export type Settings = z.infer<typeof settingsSchema>;
+
+export function readSettings(workspace: Workspace, text: string): { settings: Settings; warnings: string[] } {
+  const { value, warnings } = checkFrontMatter(readFrontMatter(text, QUEUE_FILE), settingsSchema, workspace.env);
+  return { settings: value, warnings };
+}

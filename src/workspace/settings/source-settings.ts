@@ -1,7 +1,7 @@
 import * as z from "zod";
-import { PRIORITIES } from "../../queue/format/item.js";
-import { AUTONOMIES, ROUTES } from "../state/spool.js";
-import { checked, keys, wholeNumber, wordList } from "./setting-types.js";
+import { parseName } from "../../system/text/values.js";
+import { AUTONOMIES, PRIORITIES, ROUTES } from "../terms.js";
+import { checked, keys, parsed, wholeNumber, wordList } from "./setting-types.js";
 
 export const SOURCE_NAME = /^\w[\w.-]{0,63}$/;
 
@@ -13,7 +13,7 @@ const secret = checked(
 
 const source = keys({
   route: z.enum(ROUTES).default("triage"),
-  agent: checked("an agent's name", (typed) => /^[\p{L}\p{N}][\p{L}\p{N}_-]*$/u.exec(typed)?.[0]).optional(),
+  agent: parsed(parseName).optional(),
   priority: z.enum(PRIORITIES).optional(),
   repo: z.string().optional(),
   run: z.string().optional(),

@@ -1,38 +1,28 @@
 import { join } from "node:path";
-import { HeartbeatError } from "../../system/error.js";
+import { refuse } from "../../system/error.js";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { hostName } from "../../system/host-name.js";
+import { parseObject } from "../../system/text/json-lines.js";
 import type { Settings } from "../settings/settings.js";
 import type { Workspace } from "../workspace.js";
+import type { HostRecord } from "./shapes.js";
 import { refuseNewer, STATE_VERSION } from "./state.js";
+import { HOST_RECORDS } from "./stored.js";
 
-/** What the other hosts must know of one host. Each writes only its own hosts/NAME.json, so these never conflict. */
-export interface HostRecord {
-  /** Its model calls of the last weeks, by id. */
-  calls: Record<string, { at: number; cost: number; running?: true }>;
-  /** The last slot that it queued, by routine. */
-  slots: Record<string, number>;
-  digest?: { day: string; until: number };
+function readHost(workspace: Workspace, name: string): HostRecord {
+  const { version, ...record } = parseObject(String(readBytes(join(workspace.dir, name)))) ?? { calls: null };
+  refuseNewer(version, name);
+  const filled = { calls: {}, slots: {}, ...record };
+  if (HOST_RECORDS.shape(filled)) return filled;
+  const remedy = "Delete it, and give each its own HEARTBEAT_HOST in .env.";
+  return refuse("file", `${name} is damaged, as when two machines share a name.`, remedy);
 }
 
+/** Each host writes only its own record, so these never conflict. */
 export function readHosts(workspace: Workspace, { sync }: Pick<Settings, "sync">): Map<string, HostRecord> {
-  const files = sync ? listFolder(join(workspace.dir, "hosts")).filter((file) => file.endsWith(".json")) : [];
-  return new Map(
-    files.map((file) => {
-      let stored: HostRecord & { version: number };
-      try {
-        stored = JSON.parse(String(readBytes(join(workspace.dir, "hosts", file))));
-      } catch {
-        throw new HeartbeatError(
-          "file",
-          `hosts/${file} is damaged, as when two machines share a name.`,
-          "Delete it, and give each its own HEARTBEAT_HOST in .env.",
-        );
-      }
-      refuseNewer(stored.version, `hosts/${file}`);
-      return [file.slice(0, -5), { calls: stored.calls ?? {}, slots: stored.slots ?? {}, digest: stored.digest }];
-    }),
-  );
+  const { folder } = HOST_RECORDS;
+  const files = sync ? listFolder(join(workspace.dir, folder)).filter((file) => file.endsWith(".json")) : [];
+  return new Map(files.map((file) => [file.slice(0, -5), readHost(workspace, `${folder}/${file}`)]));
 }
 
 /** This host's record after an update, as the `files` of a change. There are none without sync, or with nothing new. */

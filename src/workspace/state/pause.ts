@@ -1,19 +1,15 @@
 import type { Workspace } from "../workspace.js";
-import { readState, removeState, writeState } from "./state.js";
+import { type Stored, stored } from "./stored.js";
 
-export interface Pause {
-  since: number;
-  until?: number | undefined;
-  /** Set by `kill`, so that a worker can tell being stopped from failing. */
-  killed?: boolean | undefined;
-}
+/** `killed` is set by `kill`, so that a worker can tell being stopped from failing. */
+type Pause = Stored<"pause">;
 
 export function readPause(workspace: Workspace): Pause | undefined {
-  const pause = readState<Pause>(workspace, "pause");
+  const pause = stored.pause.read(workspace);
   return (pause?.until ?? Number.POSITIVE_INFINITY) > workspace.now() ? pause : undefined;
 }
 
 export function writePause(workspace: Workspace, pause: Pause | undefined): void {
-  if (pause) writeState(workspace, "pause", pause);
-  else removeState(workspace, "pause");
+  if (pause) stored.pause.write(workspace, pause);
+  else stored.pause.remove(workspace);
 }

@@ -1,11 +1,11 @@
 import { explain } from "../../../system/error.js";
 import { formatDuration, SECOND } from "../../../system/time/duration.js";
+import type { Reply } from "../../../workspace/model.js";
 import type { RunnerSetting } from "../../../workspace/settings/runner-settings.js";
 import type { Settings } from "../../../workspace/settings/settings.js";
-import type { Workspace } from "../../../workspace/workspace.js";
-import { withStopSignal } from "../../../workspace/workspace.js";
+import { type Workspace, withStopSignal } from "../../../workspace/workspace.js";
 import { classifyError } from "../failure.js";
-import type { Reply, RunnerRequest } from "../runner.js";
+import type { RunnerRequest } from "../runner.js";
 
 export function keyVariable({ type }: RunnerSetting): string {
   return type === "anthropic" ? "ANTHROPIC_API_KEY" : "OPENAI_API_KEY";

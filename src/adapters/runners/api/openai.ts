@@ -1,8 +1,9 @@
 import OpenAI from "openai";
+import type { Reply } from "../../../workspace/model.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { costOf, outputLimit } from "../prices.js";
 import { replyIn } from "../reply-text.js";
-import type { Reply, RunnerRequest } from "../runner.js";
+import type { RunnerRequest } from "../runner.js";
 import { strictSchema } from "../strict-schema.js";
 import { overHttp } from "./http.js";
 

@@ -1,10 +1,11 @@
 import * as z from "zod";
 import { jsonLines } from "../../../system/text/json-lines.js";
 import { dollars, oneLine } from "../../../system/text/text.js";
+import type { Reply } from "../../../workspace/model.js";
 import { runProgram } from "../../../workspace/run-program.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
-import type { Reply, RunnerRequest } from "../runner.js";
+import type { RunnerRequest } from "../runner.js";
 import { agentEnvironment } from "./environment.js";
 import { withFiles } from "./scratch-files.js";
 

@@ -1,12 +1,13 @@
 import * as z from "zod";
 import { jsonLines } from "../../../system/text/json-lines.js";
+import type { Reply } from "../../../workspace/model.js";
 import { runProgram } from "../../../workspace/run-program.js";
 import { isReadOnly } from "../../../workspace/settings/profiles.js";
 import type { Environment, Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import { costOf } from "../prices.js";
 import { replyIn } from "../reply-text.js";
-import type { Reply, RunnerRequest } from "../runner.js";
+import type { RunnerRequest } from "../runner.js";
 import { strictSchema } from "../strict-schema.js";
 import { agentEnvironment } from "./environment.js";
 import { withFiles } from "./scratch-files.js";

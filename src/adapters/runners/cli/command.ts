@@ -1,9 +1,10 @@
+import type { Reply } from "../../../workspace/model.js";
 import { runProgram, shell, succeeded } from "../../../workspace/run-program.js";
 import { raiseAlert } from "../../../workspace/state/alerts.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import { replyIn } from "../reply-text.js";
-import type { Reply, RunnerRequest } from "../runner.js";
+import type { RunnerRequest } from "../runner.js";
 import { agentEnvironment } from "./environment.js";
 import { withFiles } from "./scratch-files.js";
 

@@ -1,14 +1,14 @@
 import { digestOf } from "../../../../digest/digest.js";
 import { digestText } from "../../../../digest/digest-text.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { HeartbeatError, inPlace } from "../../../../system/error.js";
+import { inPlace, refuse } from "../../../../system/error.js";
 import { randomToken } from "../../../../system/hash.js";
 import { count, dollars } from "../../../../system/text/text.js";
 import { parseDuration } from "../../../../system/time/duration.js";
 import { parseMoment } from "../../../../system/time/moment.js";
 import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
-import { queueMessage } from "../../../../workspace/state/alerts.js";
-import { hasState } from "../../../../workspace/state/state.js";
+import { queueMessage } from "../../../../workspace/state/outbox.js";
+import { stored } from "../../../../workspace/state/stored.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { costSince, GROUPINGS } from "../../../reports/cost.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
@@ -30,17 +30,12 @@ export async function digest(invocation: Invocation<{ since?: string; send?: boo
   else print(digestText(report));
   if (!invocation.options.send) return;
   const { notify } = lastGoodSettings(workspace);
-  if (notify.length === 0)
-    throw new HeartbeatError("settings", "There is no channel to send it to.", 'Add "notify" to HEARTBEAT.md.');
+  if (notify.length === 0) refuse("settings", "There is no channel to send it to.", 'Add "notify" to HEARTBEAT.md.');
   const id = `digest-${randomToken()}`;
   queueMessage(workspace, { kind: "digest", text: digestText(report) }, id);
   await (await import("../../../../adapters/channels/deliver.js")).deliver(workspace);
-  if (hasState(workspace, `outbox/${id}`))
-    throw new HeartbeatError(
-      "host",
-      "It has not reached every channel, and stays in the outbox.",
-      '"heartbeat logs" says why.',
-    );
+  if (stored.outbox.at(id).exists(workspace))
+    refuse("host", "It has not reached every channel, and stays in the outbox.", '"heartbeat logs" says why.');
 }
 
 export async function cost(invocation: Invocation<{ since?: string }>): Promise<void> {

@@ -1,5 +1,6 @@
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { type ItemView, listItems, problemsOf, showItem } from "../../../../queue/views/items.js";
+import { listItems, problemsOf, showItem } from "../../../../queue/views/items.js";
+import type { ItemView } from "../../../../queue/views/views.js";
 import { clip, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
 import { formatLocal } from "../../../../system/time/zone.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { HeartbeatError } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { listFolder, readBytes } from "../../../../system/files/files.js";
 import { jsonLines } from "../../../../system/text/json-lines.js";
 import { formatLocal } from "../../../../system/time/zone.js";
@@ -28,8 +28,7 @@ function follower(workspace: Workspace): () => Record<string, unknown>[] {
 
 export async function logs(invocation: Invocation<{ follow?: boolean; lines?: string }>): Promise<void> {
   const { follow, lines = "50", json } = invocation.options;
-  if (!/^[1-9]\d*$/.test(lines))
-    throw new HeartbeatError("usage", `--lines "${lines}" is not a number of lines.`, "Write it like 200.");
+  if (!/^[1-9]\d*$/.test(lines)) refuse("usage", `--lines "${lines}" is not a number of lines.`, "Write it like 200.");
   const workspace = await stoppableWorkspaceOf(invocation, 0);
   const zone = lastGoodSettings(workspace).timezone;
   const format = ({ time, level, msg }: Record<string, unknown>): string => {

@@ -1,4 +1,5 @@
-import { type StatusReport, statusOf } from "../../../../queue/views/status.js";
+import { statusOf } from "../../../../queue/views/status.js";
+import type { StatusReport } from "../../../../queue/views/views.js";
 import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";

@@ -1,6 +1,6 @@
 import { isatty } from "node:tty";
 import type { Beat } from "../../../../pulse/pulse.js";
-import { HeartbeatError } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { count } from "../../../../system/text/text.js";
 import type { Entry } from "../../../../workspace/journal/events.js";
 import { startDetached } from "../../../chain/detach.js";
@@ -8,7 +8,7 @@ import { pulseAndPoll } from "../../../chain/pulse-and-poll.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { COLOURS, paint, print, warn } from "../../print.js";
 
-async function printBeat({ predicates, reasons, findings }: Beat, waiting: boolean): Promise<void> {
+async function printPulse({ predicates, reasons, findings }: Beat, waiting: boolean): Promise<void> {
   const { table } = await import("../../table.js");
   const isBroken = predicates.some(({ cause }) => cause);
   const calm = isBroken ? "Nothing to do, but not every predicate works." : "Nothing new. No model was called.";
@@ -39,13 +39,13 @@ export async function pulse(invocation: Invocation<{ wait?: boolean; verbose?: b
       )
     : await pulseAndPoll(workspace);
   if (!result) return verbose ? print("Another pulse is still under way.") : undefined;
-  if (verbose && !result.problem) await printBeat(result, wait);
+  if (verbose && !result.problem) await printPulse(result, wait);
 
   if (result.reasons.length > 0 && !wait) await startDetached(workspace, "wake");
   else if (result.reasons.length > 0) {
     const { wake } = await import("../../../chain/chain.js");
     await (verbose ? (await import("../../narrate.js")).narrate(workspace, wake) : wake(workspace));
   }
-  if (result.problem && verbose) throw new HeartbeatError("file", result.problem, "");
+  if (result.problem && verbose) refuse("file", result.problem);
   if (result.problem) process.exitCode = 1;
 }

@@ -7,7 +7,7 @@ import { inEnglish } from "../../../setup/check.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { paint, print, warn } from "../../print.js";
 
-export function printEvent(entry: Entry): void {
+function printEvent(entry: Entry): void {
   if (entry.type !== "pulse")
     print(`${paint("dim", new Date(entry.at).toISOString())} ${paint(undefined, describeEvent(entry))}`);
 }

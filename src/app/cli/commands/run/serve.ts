@@ -3,7 +3,7 @@ import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { errnoOf, explain, HeartbeatError } from "../../../../system/error.js";
+import { errnoOf, explain, refuse } from "../../../../system/error.js";
 import { spoolSize } from "../../../../workspace/state/spool.js";
 import { openWorkspace, type Workspace } from "../../../../workspace/workspace.js";
 import { startDetached } from "../../../chain/detach.js";
@@ -16,7 +16,7 @@ import { print, warn } from "../../print.js";
 export async function serve(invocation: Invocation<{ port?: string; host?: string }>): Promise<void> {
   const { port = "7117", host = "127.0.0.1" } = invocation.options;
   if (!/^\d+$/.test(port) || Number(port) > 65_535)
-    throw new HeartbeatError("usage", `--port "${port}" is not a port.`, "Write it like 7117.");
+    refuse("usage", `--port "${port}" is not a port.`, "Write it like 7117.");
   const workspace = await stoppableWorkspaceOf(invocation, 0);
   const { settings, warnings } = readSnapshot(workspace);
   const { dir, signal } = workspace;
@@ -24,7 +24,7 @@ export async function serve(invocation: Invocation<{ port?: string; host?: strin
 
   const server = createAdaptorServer({ fetch: appFor(open).fetch, overrideGlobalObjects: false }) as Server;
   await once(server.listen(Number(port), host), "listening").catch((error) => {
-    throw new HeartbeatError(
+    refuse(
       "host",
       `${host}:${port} cannot be listened on (${errnoOf(error)}).`,
       "Choose another with --port or --host.",

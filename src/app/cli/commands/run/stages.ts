@@ -1,15 +1,18 @@
 import { retryLogins } from "../../../../adapters/runners/outages.js";
 import { reflect as reflectNow } from "../../../../digest/reflect.js";
-import { readNextSteps, readyInOrder } from "../../../../queue/readiness/next-steps.js";
+import { readyInOrder } from "../../../../queue/readiness/next-steps.js";
+import { readNextSteps } from "../../../../queue/readiness/read-next-steps.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, problemsOf } from "../../../../queue/views/items.js";
 import { count, oneLine } from "../../../../system/text/text.js";
+import { readOperations } from "../../../../tick/operations.js";
 import { previewTick } from "../../../../tick/tick.js";
 import { triage as judgeSpool, type Triaged } from "../../../../triage/triage.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { spoolSize } from "../../../../workspace/state/spool.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
-import { runStages, runTick } from "../../../chain/chain.js";
+import { runTick } from "../../../chain/chain.js";
+import { runStages } from "../../../chain/run-stages.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { narrate, withLiveLine } from "../../narrate.js";
 import { hint, paint, print, warn } from "../../print.js";
@@ -63,7 +66,7 @@ async function preview(workspace: Workspace): Promise<void> {
     () => "Deciding",
     () => previewTick(withLog(workspace)),
   );
-  const operations = decision?.answer.state === "answered" ? decision.answer.data : [];
+  const operations = decision?.answer.state === "answered" ? readOperations(decision.answer.data) : [];
   printRows([
     ...decided.map(({ item, task }) => [
       "dispatch",

@@ -1,12 +1,12 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { QUEUE_FILE } from "../../../../queue/format/parse.js";
 import { mapSides } from "../../../../queue/merge/merge-lines.js";
 import { installMergeDriver } from "../../../../queue/sync/merge-driver.js";
 import { mergeQueueFiles } from "../../../../queue/sync/merge-files.js";
 import { sync as syncNow } from "../../../../queue/sync/sync.js";
-import { HeartbeatError } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { gitOf } from "../../../../workspace/git/git.js";
 import { withLog } from "../../../../workspace/journal/log.js";
+import { QUEUE_FILE } from "../../../../workspace/queue-file.js";
 import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
 import { readAlerts } from "../../../../workspace/state/alerts.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
@@ -20,12 +20,7 @@ export async function sync(invocation: Invocation<{ installDriver?: boolean }>):
     return print('In this clone, "git pull" now merges HEARTBEAT.md by item and field.');
   }
   const remote = lastGoodSettings(workspace).sync?.remote;
-  if (!remote)
-    throw new HeartbeatError(
-      "settings",
-      "This workspace does not sync.",
-      'Add "sync: { remote: origin }" to HEARTBEAT.md.',
-    );
+  if (!remote) refuse("settings", "This workspace does not sync.", 'Add "sync: { remote: origin }" to HEARTBEAT.md.');
   const told = withLog({
     ...workspace,
     onEvent: (entry) => entry.type === "notice" && entry.kind === "alert" && warn(entry.text),
@@ -35,7 +30,7 @@ export async function sync(invocation: Invocation<{ installDriver?: boolean }>):
     () => syncNow(told),
   );
   const trouble = readAlerts(workspace).find(({ key }) => key === "sync");
-  if (trouble) throw new HeartbeatError("git", trouble.text, "");
+  if (trouble) refuse("git", trouble.text);
   print(`In step with ${remote}, at ${await gitOf(workspace)("rev-parse", "--short=7", "HEAD")}.`);
 }
 

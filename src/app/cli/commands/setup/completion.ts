@@ -1,7 +1,7 @@
-import { PRIORITIES } from "../../../../queue/format/item.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { HeartbeatError } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { profileNames } from "../../../../workspace/settings/profiles.js";
+import { PRIORITIES } from "../../../../workspace/terms.js";
 import { COMMANDS } from "../../command-table.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { print } from "../../print.js";
@@ -28,7 +28,7 @@ const CHOICES: Record<string, string[]> = {
 
 export function completion({ args: [shell = ""] }: Invocation): void {
   if (!Object.hasOwn(SCRIPTS, shell))
-    throw new HeartbeatError("usage", `There is no completion for "${shell}".`, "Choose bash, zsh or fish.");
+    refuse("usage", `There is no completion for "${shell}".`, "Choose bash, zsh or fish.");
   print(SCRIPTS[shell] ?? "");
 }
 

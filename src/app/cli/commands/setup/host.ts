@@ -10,7 +10,8 @@ import { table } from "../../table.js";
 
 export async function install(invocation: Invocation<{ scheduler?: string; print?: boolean }>): Promise<void> {
   const workspace = await workspaceOf(invocation);
-  const planned = await host.planInstallation(workspace, invocation.options.scheduler);
+  const { settings } = readSnapshot(workspace);
+  const planned = await host.planInstallation(workspace, settings, invocation.options.scheduler);
   const files = Object.entries(planned.files);
   if (invocation.options.print) {
     return print(
@@ -21,7 +22,7 @@ export async function install(invocation: Invocation<{ scheduler?: string; print
     );
   }
   const obstacle = await host.install(workspace, planned);
-  const { schedule, timezone } = readSnapshot(workspace).settings;
+  const { schedule, timezone } = settings;
   print(
     `Installed in ${planned.scheduler}. ${inEnglish(schedule)}, it runs a pulse in ${workspace.dir}.`,
     'Next: "heartbeat doctor" tries it as the scheduler will.',

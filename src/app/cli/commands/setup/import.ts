@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
-import { queuePath, readSnapshot } from "../../../../queue/store/snapshot.js";
+import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { count, oneLine } from "../../../../system/text/text.js";
 import { parseSchedule } from "../../../../system/time/schedule.js";
+import { queuePath } from "../../../../workspace/queue-file.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { applyImport, type Import, planImport } from "../../../import/import.js";
 import { inEnglish } from "../../../setup/check.js";

@@ -1,14 +1,14 @@
 import { discoverPredicates } from "../../../../adapters/predicates/discover.js";
-import { readLibrary } from "../../../../adapters/predicates/library.js";
 import { activeMutes, mutedVerdict } from "../../../../adapters/predicates/mutes.js";
-import { formatSource } from "../../../../queue/format/source.js";
-import { HeartbeatError } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { didYouMean } from "../../../../system/text/did-you-mean.js";
 import { clip, count, dollars } from "../../../../system/text/text.js";
 import { formatDuration } from "../../../../system/time/duration.js";
 import { withLog } from "../../../../workspace/journal/log.js";
+import { formatSource } from "../../../../workspace/source.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { testPredicate } from "../../../setup/check.js";
+import { readLibrary } from "../../../setup/predicate-library.js";
 import { addPredicate, draftPredicate } from "../../../setup/predicates.js";
 import { confirm } from "../../confirm.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
@@ -67,7 +67,7 @@ export async function test(invocation: Invocation): Promise<void> {
   const predicates = discoverPredicates(workspace);
   const predicate = predicates.find(({ name }) => name === typed || name.replace(/\.\w+$/, "") === typed);
   if (!predicate) {
-    throw new HeartbeatError(
+    refuse(
       "usage",
       `There is no predicates/${typed}.`,
       predicates.length > 0
@@ -93,7 +93,7 @@ export async function test(invocation: Invocation): Promise<void> {
   if (result.state === "broken") print(paint(undefined, `  ${result.cause}`));
   if (result.state !== "work") return;
   print(
-    `  ${count(result.findings.length, "finding")}. When one is new, ${ROUTES[header.route]}${header.run ? `, and its ticket runs: ${paint(undefined, header.run)}` : "."}`,
+    `  ${count(result.findings.length, "finding")}. When one is new, ${ROUTES[header.route]}${header.run ? `, and its item runs: ${paint(undefined, header.run)}` : "."}`,
   );
   const mutes = activeMutes(workspace);
   for (const { key, evidence } of result.findings.slice(0, 20)) {

@@ -1,10 +1,13 @@
+import { basename } from "node:path";
 import { hashOf } from "../../system/hash.js";
 import { DAY } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import type { Message } from "../../workspace/state/alerts.js";
-import { readState, readStates } from "../../workspace/state/state.js";
+import { clearAlert } from "../../workspace/state/alerts.js";
+import { removeMessage } from "../../workspace/state/outbox.js";
+import type { Message } from "../../workspace/state/shapes.js";
+import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 const KEEP_FOR = 7 * DAY;
@@ -13,12 +16,6 @@ const KEEP_FOR = 7 * DAY;
 export const GITHUB = "channels/github";
 
 export type Destination = ChannelSetting | { type: "github" };
-
-/** A channel that failed, and is left alone for a while. */
-export interface ChannelBackOff {
-  tries: number;
-  until: number;
-}
 
 /** Also the key of the trouble that the channel is in. Changing its settings makes it a new channel. */
 export function channelKey(setting: Destination): string {
@@ -29,24 +26,39 @@ export function destinationsOf({ notify }: Settings): Map<string, Destination> {
   return new Map([...notify, { type: "github" } as const].map((setting) => [channelKey(setting), setting]));
 }
 
-export function readOutbox(workspace: Workspace): Message[] {
-  return readStates<Message>(workspace, "outbox").sort((a, b) => a.at - b.at || a.id.localeCompare(b.id));
-}
-
 /** A channel is not sent word of its own failure: by the time that could arrive, it is no longer true. */
-export function isUnsentTo(message: Message, key: string): boolean {
+function isUnsentTo(message: Message, key: string): boolean {
   const isFor = message.only ? key === message.only : key !== GITHUB && key !== message.about;
   return isFor && message.sent?.[key] !== "all";
 }
 
-export function isFinished(message: Message, settings: Settings, now: number): boolean {
-  return now - message.at > KEEP_FOR || ![...destinationsOf(settings).keys()].some((key) => isUnsentTo(message, key));
+/** Removes the messages that every channel has taken, that have no channel to go to, or that are too old. */
+export function removeFinished(workspace: Workspace, settings: Settings, messages: Message[]): void {
+  const keys = [...destinationsOf(settings).keys()];
+  for (const message of messages) {
+    if (workspace.now() - message.at > KEEP_FOR || !keys.some((key) => isUnsentTo(message, key)))
+      removeMessage(workspace, message);
+  }
+}
+
+/** A channel that failed is left alone for a while. */
+export function readBackOff(workspace: Workspace, key: string): Stored<"channels"> {
+  return stored.channels.at(basename(key)).read(workspace) ?? { tries: 0, until: 0 };
+}
+
+export function writeBackOff(workspace: Workspace, key: string, backOff: Stored<"channels">): void {
+  stored.channels.at(basename(key)).write(workspace, backOff);
+}
+
+export function noteChannelWorks(workspace: Workspace, key: string): void {
+  stored.channels.at(basename(key)).remove(workspace);
+  clearAlert(workspace, key);
 }
 
 /** The messages that a channel could take now, oldest first. */
 export function dueFor(workspace: Workspace, settings: Settings, key: string, messages: Message[]): Message[] {
   const now = workspace.now();
-  if ((readState<ChannelBackOff>(workspace, key)?.until ?? 0) > now) return [];
+  if (readBackOff(workspace, key).until > now) return [];
   const asleep = closedUntil(settings.activeHours, now, settings.timezone) !== undefined;
   return messages.filter(
     (message) => isUnsentTo(message, key) && (!asleep || message.urgent || message.kind === "digest"),

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { HeartbeatError, inPlace } from "../../system/error.js";
+import { parseHeader } from "../../adapters/predicates/header.js";
+import { inPlace, refuse } from "../../system/error.js";
 import { listFolder } from "../../system/files/files.js";
 import { packagePath } from "../../system/installation.js";
 import { shellQuote } from "../../system/text/text.js";
-import { parseHeader } from "./header.js";
 
 export interface LibraryScript {
   name: string;
@@ -26,24 +26,21 @@ export function readLibrary(): LibraryScript[] {
 }
 
 /** The script with `name=value` pairs filled in. A name that is not one of its variables goes to its header. */
-export function fillIn(recipe: LibraryScript, pairs: string[]): string {
-  let { script } = recipe;
-  const missing = new Set(recipe.settings.filter(({ value }) => value === ""));
+export function fillIn(entry: LibraryScript, pairs: string[]): string {
+  let { script } = entry;
+  const missing = new Set(entry.settings.filter(({ value }) => value === ""));
   for (const pair of pairs) {
     const [, name = "", value = ""] = /^([\w.-]+)=([^\r\n]+)$/.exec(pair) ?? [];
-    if (!name)
-      throw new HeartbeatError("usage", `"${pair}" is not a setting.`, "Write it like url=https://example.com.");
-    const setting = recipe.settings.find((each) => each.name === name);
+    if (!name) refuse("usage", `"${pair}" is not a setting.`, "Write it like url=https://example.com.");
+    const setting = entry.settings.find((each) => each.name === name);
     if (setting) {
       const word = value.startsWith("~/") ? `"$HOME"/${shellQuote(value.slice(2))}` : shellQuote(value);
       script = script.replace(`\n${name}=${setting.value}`, () => `\n${name}=${word}`);
       missing.delete(setting);
     } else {
       const written = `${name}=${/^[\w./~:,@-]+$/.test(value) ? value : JSON.stringify(value)}`;
-      inPlace(
-        `Its settings are ${recipe.settings.map((each) => each.name).join(", ")}. In the header of`,
-        "usage",
-        () => parseHeader(`# heartbeat: ${written}`, recipe.name),
+      inPlace(`Its settings are ${entry.settings.map((each) => each.name).join(", ")}. In the header of`, "usage", () =>
+        parseHeader(`# heartbeat: ${written}`, entry.name),
       );
       script = script.replace(
         /^# heartbeat:.*/m,
@@ -57,9 +54,9 @@ export function fillIn(recipe: LibraryScript, pairs: string[]): string {
   }
   const [needed] = missing;
   if (!needed) return script;
-  throw new HeartbeatError(
+  refuse(
     "usage",
-    `${recipe.name} needs ${needed.name}: ${needed.about}.`,
-    `Give it: heartbeat predicate add ${recipe.name} ${needed.name}=…`,
+    `${entry.name} needs ${needed.name}: ${needed.about}.`,
+    `Give it: heartbeat predicate add ${entry.name} ${needed.name}=…`,
   );
 }

@@ -1,0 +1,34 @@
+import { isOffline } from "../../workspace/git/connection.js";
+import { type Profile, readProfile } from "../../workspace/settings/profiles.js";
+import type { Workspace } from "../../workspace/workspace.js";
+import { holdChecker, pauseHold } from "../budget/gate.js";
+import { dispatchReader } from "../progress/dispatches.js";
+import { hasAgreedPlan } from "../progress/results.js";
+import { itemFinder } from "../store/archive.js";
+import type { Snapshot } from "../store/snapshot.js";
+import { urgencyReader } from "./ageing.js";
+import { decideNextSteps, type NextStep } from "./next-steps.js";
+import { originNeedsYes } from "./origin.js";
+
+/** Gathers the facts from disk, and says for each item what would happen to it next. */
+export function readNextSteps(workspace: Workspace, { queue, settings }: Snapshot): NextStep[] {
+  const find = itemFinder(workspace, queue);
+  const profiles = new Map<string, Profile>();
+  return decideNextSteps(queue, settings, {
+    now: workspace.now(),
+    env: workspace.env,
+    find,
+    offline: isOffline(workspace, settings),
+    paused: pauseHold(workspace),
+    holdOn: holdChecker(workspace, settings),
+    dispatchOf: dispatchReader(workspace),
+    urgencyOf: urgencyReader(workspace),
+    needsYes: (item) => originNeedsYes(workspace, settings, item, find),
+    hasAgreedPlan: (item) => hasAgreedPlan(workspace, item),
+    profileOf(name) {
+      const profile = profiles.get(name) ?? readProfile(workspace, name);
+      profiles.set(name, profile);
+      return profile;
+    },
+  });
+}

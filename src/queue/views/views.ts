@@ -1,0 +1,70 @@
+import type { Priority, Status } from "../../workspace/terms.js";
+
+// What the commands print as JSON. Times are ISO 8601, and money is in dollars.
+
+export interface ItemView {
+  id: string | null;
+  title: string;
+  status: Status;
+  /** Why it is not running. */
+  note: string | null;
+  /** When it stops waiting. */
+  until: string | null;
+  /** The command that moves it on, when that is the owner's turn. */
+  move: string | null;
+  priority: Priority;
+  agent: string | null;
+  run: string | null;
+  verify: string | null;
+  after: string[];
+  at: string | null;
+  every: string | null;
+  repo: string | null;
+  host: string | null;
+  budget: number | null;
+  source: string | null;
+  attempts: number;
+  cost: number;
+  result: string | null;
+  prompt: string;
+  line: number;
+}
+
+export interface ItemDetail extends ItemView {
+  fullResult: string | null;
+  /** The plan, or the change, that waits for a yes. */
+  plan: string | null;
+  diff: string | null;
+  /** Give it back with an approval, which is then refused if the item has changed since. */
+  mark: string;
+  transcripts: string[];
+}
+
+export interface PredicateView {
+  name: string;
+  state: "quiet" | "work" | "broken";
+  cause: string | null;
+  since: string | null;
+}
+
+export interface StatusReport {
+  healthy: boolean;
+  /** What makes it unhealthy. */
+  problems: string[];
+  warnings: string[];
+  lastPulse: string | null;
+  nextPulse: string | null;
+  paused: { since: string | null; until: string | null } | null;
+  runner: string | null;
+  /** The types of the channels in `notify`. */
+  channels: string[];
+  /** Messages that have not reached all of them yet. */
+  unsent: number;
+  predicates: PredicateView[];
+  /** Findings that wait for triage. */
+  spooled: number;
+  queue: Record<Status, number>;
+  running: ItemView[];
+  needsYou: ItemView[];
+  spend: { window: string; spent: number; reserved: number; budget: number | null; calls: number }[];
+}

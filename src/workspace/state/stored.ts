@@ -1,0 +1,95 @@
+import { is, maybe, type TypeOf } from "../../system/shape.js";
+import {
+  alertShape,
+  decisionShape,
+  dispatchShape,
+  findingShape,
+  hostRecordShape,
+  idleCacheShape,
+  lastDigestShape,
+  leaseShape,
+  messageShape,
+  predicateMemoryShape,
+  schedulerEntryShape,
+} from "./shapes.js";
+import { REBUILT, stateFile, stateFiles } from "./state-file.js";
+
+const words = is.list(is.string);
+
+/**
+ * Every kind of JSON file that heartbeat stores: its path in .heartbeat/, its shape, the one module that writes it, and
+ * what follows if it is lost. A file that does not fit its shape counts as lost, and is kept as NAME.json.damaged.
+ */
+export const stored = {
+  pulse: stateFile("pulse", is.object({ lastPulse: maybe.number, predicates: is.record(predicateMemoryShape) }), {
+    writer: "pulse/collect-findings",
+    ifLost: "Findings that still appear are judged once more.",
+  }),
+  idleCache: stateFile("outlook", idleCacheShape, { writer: "pulse/scan-queue", ifLost: REBUILT }),
+  ping: stateFile("ping", is.object({ at: is.number, failures: is.number }), { writer: "pulse/ping", ifLost: REBUILT }),
+  spool: stateFiles("spool", findingShape, { writer: "workspace/state/spool", ifLost: "That finding is not judged." }),
+  eventKeys: stateFiles("events", is.string, {
+    writer: "app/actions/trigger",
+    ifLost: "That event can be taken again.",
+  }),
+  readySince: stateFile("ready-since", is.record(is.number), { writer: "queue/readiness/ageing", ifLost: REBUILT }),
+  routines: stateFiles("routines", is.object({ every: is.string, slot: is.number }), {
+    writer: "queue/readiness/routines",
+    ifLost: "The last slot is taken from the file.",
+  }),
+  decision: stateFile("decision", decisionShape, { writer: "tick/tick", ifLost: "The tick is asked again." }),
+  dispatches: stateFiles("dispatches", dispatchShape, {
+    writer: "queue/progress/dispatches",
+    ifLost: "The tick is asked again.",
+  }),
+  leases: stateFiles("leases", leaseShape, { writer: "queue/progress/leases", ifLost: "That item runs again." }),
+  pendingCommit: stateFile("uncommitted", is.object({ subjects: words, items: words, paths: words }), {
+    writer: "workspace/git/commits",
+    ifLost: "The change goes into the next commit.",
+  }),
+  pause: stateFile("pause", is.object({ since: is.number, until: maybe.number, killed: maybe.boolean }), {
+    writer: "workspace/state/pause",
+    ifLost: "The pause ends.",
+  }),
+  outages: stateFiles("outages", is.object({ note: is.string, until: maybe.number, tries: is.number }), {
+    writer: "adapters/runners/outages",
+    ifLost: "The runner is tried again.",
+  }),
+  alerts: stateFiles("episodes", alertShape, { writer: "workspace/state/alerts", ifLost: "The owner is told again." }),
+  outbox: stateFiles("outbox", messageShape, { writer: "workspace/state/outbox", ifLost: "That message is not sent." }),
+  channels: stateFiles("channels", is.object({ tries: is.number, until: is.number }), {
+    writer: "adapters/channels/destinations",
+    ifLost: "The channel is tried again.",
+  }),
+  issues: stateFiles("issues", is.object({ label: is.string, updates: is.number }), {
+    writer: "queue/progress/issues",
+    ifLost: "The issue's label is set again.",
+  }),
+  lastDigest: stateFile("digest", lastDigestShape, {
+    writer: "queue/readiness/digest-day",
+    ifLost: "The next digest covers the time from now on.",
+  }),
+  goodSettings: stateFile("good-settings", is.string, {
+    writer: "workspace/settings/last-good-settings",
+    ifLost: REBUILT,
+  }),
+  chatOffsets: stateFiles("chat", is.object({ offset: is.number, at: is.number }), {
+    writer: "app/chat/listen",
+    ifLost: "Commands are collected again, and take effect once.",
+  }),
+  drafts: stateFiles(
+    "drafts",
+    is.object({ name: is.string, script: is.string, explanation: is.string, routine: maybe.string, cost: is.number }),
+    { writer: "app/setup/predicates", ifLost: "The script has to be written again." },
+  ),
+  serveToken: stateFile("serve-token", is.string, { writer: "app/server/guards", ifLost: "A new token is made." }),
+  installed: stateFile("installed", is.object({ scheduler: is.string, entry: schedulerEntryShape }), {
+    writer: "adapters/schedulers/install",
+    ifLost: '"heartbeat doctor" asks for a new install.',
+  }),
+};
+
+/** The one kind that is in git, as hosts/NAME.json. A damaged one stops the queue, since it holds spending. */
+export const HOST_RECORDS = { folder: "hosts", shape: hostRecordShape, writer: "workspace/state/hosts" };
+
+export type Stored<Kind extends keyof typeof stored> = TypeOf<(typeof stored)[Kind]["shape"]>;
