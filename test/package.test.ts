@@ -71,7 +71,7 @@ const statuses: Status[] = listItems(await openWorkspace("../space")).map((item)
 console.log(statuses.join());`,
   );
   const options = { cwd: project.dir, env: place.env };
-  const flags = ["--strict", "--skipLibCheck", "--module", "nodenext", "--target", "es2022"];
+  const flags = ["--strict", "--module", "nodenext", "--target", "es2022"];
   expect(await start(`${ROOT}node_modules/.bin/tsc`, [...flags, "use.ts"], options)).toMatchObject({
     code: 0,
     stdout: "",

@@ -1,6 +1,9 @@
-import { cpSync, renameSync } from "node:fs";
+import { cpSync, renameSync, rmSync } from "node:fs";
 import { expect, test } from "vitest";
+import { resume } from "../../src/app/actions/brakes.ts";
+import { wake } from "../../src/app/chain/chain.ts";
 import { whyOf } from "../../src/app/reports/why.ts";
+import { addPredicate } from "../../src/app/setup/predicates.ts";
 import { approveItem } from "../../src/index.ts";
 import { workspace } from "../support/space.ts";
 
@@ -40,4 +43,44 @@ test.each([
     expect.stringContaining(`${file} was written by a newer heartbeat`),
     content,
   ]);
+});
+
+test("a workspace with every kind of state in format 1 opens whole, and nothing in it is paid for again", async () => {
+  const space = await workspace({ at: "2027-01-11T09:30Z", env: { HEARTBEAT_HOST: "alpha" } });
+  cpSync(new URL("../fixtures/format-1-every-kind", import.meta.url), space.dir, { recursive: true });
+  rmSync(space.path(".heartbeat"), { recursive: true });
+  renameSync(space.path("state"), space.path(".heartbeat"));
+  space.commit();
+  space.git("clone", "--bare", ".", "../remote");
+  space.git("remote", "add", "origin", "../remote");
+  const sent = [];
+  const opened = await space.open({ channel: ({ text }) => void sent.push(text) });
+
+  expect(await space.status()).toMatchObject({ paused: { until: null }, spooled: 3, unsent: 3 });
+  resume(opened);
+  await wake(opened);
+  expect(
+    (await space.items()).map(({ title, status, attempts }) => `${title.slice(0, 20)}: ${status} ${attempts}`).sort(),
+  ).toMatchInlineSnapshot(`
+    [
+      "#7 Planned: review 0",
+      "Asking: blocked 0",
+      "Decided: done 1",
+      "Dispatched: done 1",
+      "Holder died: done 2",
+      "Mute "Cache warmed i: done 0",
+      "Not committed: done 1",
+      "Outcome kept: done 1",
+      "Report: done 1",
+      "event/ci: Build 7 fa: done 1",
+      "keys: Not yet judged: done 1",
+      "keys: Verdict stored: done 1",
+    ]
+  `);
+  const calls = (await space.journal("call")).filter(({ at }) => at === space.now()).map(({ tier }) => tier);
+  expect(calls.filter((tier) => tier !== "work").sort()).toEqual(["tick", "triage"]);
+  expect([space.exists("ran.log"), space.git("status", "--porcelain")]).toEqual([false, ""]);
+  expect(sent.join()).toContain("Changes are saved but not committed");
+  expect(await space.status()).toMatchObject({ spooled: 0, unsent: 0 });
+  expect((await addPredicate(opened, "flag", [])).file).toBe("flag.sh");
 });

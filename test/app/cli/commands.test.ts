@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { readdirSync, rmSync, statSync } from "node:fs";
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../../src/app/cli/command-table.ts";
 import { folder, scratch, spaceAt, start, workspace } from "../../support/space.ts";
@@ -73,4 +73,29 @@ test("list --json has the promised fields, and a title cannot steer the terminal
     { id: stdout.trim(), title: "Added", status: "ready", priority: "p1", run: "true" },
   ]);
   expect((await space.cli("list")).stdout).not.toContain("\x1b");
+});
+
+test.each(["damaged", "missing"])("a command that only reads writes nothing, with .heartbeat/ %s", async (state) => {
+  const space = await workspace({
+    queue: "- One\n  - id: one\n  - run: true",
+    routines: "- Daily\n  - every: daily at 9am",
+    predicates: { "p.sh": 'date > "$HEARTBEAT_STATE/seen"' },
+  });
+  await space.pulse();
+  if (state === "missing") rmSync(space.path(".heartbeat"), { recursive: true });
+  else
+    for (const name of ["pulse", "digest", "outlook", "spool/a", "leases/one"])
+      space.write(`.heartbeat/${name}.json`, "{");
+  const listing = () =>
+    ["", ...readdirSync(space.dir, { recursive: true })].map((name) => `${name} ${statSync(space.path(name)).ctimeMs}`);
+  const before = listing();
+  const reads =
+    "status,list,show one,why one,digest,cost,logs,check,replay,predicate list,predicate test p,tick --dry-run,reflect --dry-run,install --print --scheduler cron";
+  for (const command of reads.split(",")) {
+    expect([command, (await space.cli(...command.split(" "))).stdout !== "" || command === "logs", listing()]).toEqual([
+      command,
+      true,
+      before,
+    ]);
+  }
 });
