@@ -1,10 +1,10 @@
 import { hashOf } from "../../system/hash.js";
 import { findProgram } from "../../system/processes/find-program.js";
-import { backOff, HOUR, MINUTE } from "../../system/time/duration.js";
+import { backOff, DAY, HOUR, isAhead, MINUTE } from "../../system/time/duration.js";
 import type { Reply } from "../../workspace/model.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
-import { clearAlert, raiseAlert, raiseTrouble } from "../../workspace/state/alerts.js";
-import { stored } from "../../workspace/state/stored.js";
+import { clearAlert, raiseAlert, readAlerts } from "../../workspace/state/alerts.js";
+import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Candidate, programOf } from "./choice.js";
 
@@ -17,59 +17,81 @@ export interface Hold {
   alert?: string | undefined;
 }
 
-/** With a model, the outage is of that model alone, so that a fallback to another on the same runner can answer. */
+/** A limit or a fault is one model's, so that the others can still answer. A missing login is the whole runner's. */
 function keyOf(runner: RunnerSetting, model?: string): string {
   return hashOf(JSON.stringify(runner), model);
 }
 
-export function outageOf(workspace: Workspace, { runner, model, hasFallback }: Candidate): Hold | undefined {
+/** When the runner is tried next. A time that was set by a clock which ran ahead has no say. */
+function retryTime({ until = 0, at = 0 }: Stored<"outages">, now: number): number {
+  return isAhead(at, now) ? 0 : until;
+}
+
+export function outageOf(workspace: Workspace, { runner, model }: Candidate): Hold | undefined {
   const program = programOf(runner);
   if (program && !workspace.model && !findProgram(program, workspace.env.PATH, workspace.dir)) {
     const remedy = `Install it, or give its path: runner: { type: ${runner.type}, command: /path/to/it }`;
     return { note: `The program "${program}" was not found on PATH. ${remedy}`, alert: `missing/${program}` };
   }
-  const keys = [keyOf(runner), ...(hasFallback ? [keyOf(runner, model)] : [])];
-  const outages = keys.flatMap((key) => stored.outages.at(key).read(workspace) ?? []);
-  return outages.find(({ until = Number.POSITIVE_INFINITY }) => until > workspace.now());
+  const outages = [keyOf(runner), keyOf(runner, model)].flatMap((key) => stored.outages.at(key).read(workspace) ?? []);
+  const outage = outages.find((each) => retryTime(each, workspace.now()) > workspace.now());
+  return outage && { note: outage.note, until: outage.until };
 }
 
 export function noteReply(workspace: Workspace, { runner, model, hasFallback }: Candidate, reply: Reply): void {
-  const ofAccount = reply.state === "logged-out" || (reply.state === "limited" && reply.until !== undefined);
-  const key = keyOf(runner, hasFallback && !ofAccount ? model : undefined);
-  const earlier = stored.outages.at(key).read(workspace);
-  const tries = (earlier?.tries ?? 0) + 1;
-  // A call that began before an outage says nothing about its end.
-  if (reply.state === "answered" && (earlier?.until ?? Number.POSITIVE_INFINITY) <= workspace.now())
-    endOutage(workspace, key);
-  if (reply.state === "limited") {
-    const until = reply.until ?? workspace.now() + backOff(5 * MINUTE, tries, 2 * HOUR);
-    const note = `${runner.type} is unavailable for now: ${reply.cause}`;
-    stored.outages.at(key).write(workspace, { note, until: Math.max(until, earlier?.until ?? 0), tries });
-    if (until - workspace.now() > 30 * MINUTE) raiseAlert(workspace, `outages/${key}`, { kind: "alert", text: note });
+  const now = workspace.now();
+  if (reply.state === "answered") {
+    for (const key of [keyOf(runner), keyOf(runner, model)]) {
+      const outage = stored.outages.at(key).read(workspace);
+      // A call that began before an outage says nothing about its end.
+      if (outage && retryTime(outage, now) <= now) endOutage(workspace, key);
+    }
   }
-  if (reply.state === "logged-out") {
-    const note = `${runner.type} has no working login (${reply.cause}). Log in, or name an API key in "env", then run "heartbeat resume".`;
-    stored.outages.at(key).write(workspace, { note, tries });
-    if (earlier?.until) clearAlert(workspace, `outages/${key}`);
-    raiseTrouble(workspace, `outages/${key}`, note);
+  if (reply.state !== "limited" && reply.state !== "logged-out") return;
+
+  const loggedOut = reply.state === "logged-out";
+  const key = keyOf(runner, loggedOut ? undefined : model);
+  const earlier = stored.outages.at(key).read(workspace);
+  const planned = earlier ? retryTime(earlier, now) : 0;
+  // Calls that were under way together count as one try.
+  const tries = (earlier?.tries ?? 0) + Number(planned <= now);
+  const until = loggedOut
+    ? now + backOff(30 * MINUTE, tries, 6 * HOUR)
+    : (reply.until ?? now + backOff(5 * MINUTE, tries, HOUR));
+  const note = loggedOut
+    ? `${runner.type} has no working login (${reply.cause}). Log in, or name an API key in "env". It is tried again by itself, or at once with "heartbeat resume".`
+    : `${runner.type} (${model}) is unavailable, so its work ${hasFallback ? "goes to the fallback" : "waits and uses no attempt"}: ${reply.cause}`;
+  stored.outages.at(key).write(workspace, { note, until: Math.max(until, planned), tries, at: now, loggedOut });
+  if (loggedOut || tries >= 3 || until - now > 30 * MINUTE) {
+    raiseAlert(workspace, `outages/${key}`, { kind: hasFallback && !loggedOut ? "alert" : "trouble", text: note });
   }
 }
 
 function endOutage(workspace: Workspace, key: string): void {
-  stored.outages.at(key).remove(workspace);
   clearAlert(workspace, `outages/${key}`);
+  stored.outages.at(key).remove(workspace);
 }
 
-/** Lets every runner be tried again. Says how many were held. */
-export function endOutages(workspace: Workspace): number {
-  const keys = stored.outages.keys(workspace);
+/** Lets the runners be tried again whose outage fits `which`. Says how many there were. */
+export function endOutages(workspace: Workspace, which: (outage: Stored<"outages">) => boolean = () => true): number {
+  const keys = stored.outages.keys(workspace).filter((key) => {
+    const outage = stored.outages.at(key).read(workspace);
+    return !outage || which(outage);
+  });
   for (const key of keys) endOutage(workspace, key);
   return keys.length;
 }
 
 /** Lets the runners that lacked a login be tried again. A usage limit still holds until its reset. */
 export function retryLogins(workspace: Workspace): void {
-  for (const key of stored.outages.keys(workspace)) {
-    if (stored.outages.at(key).read(workspace)?.until === undefined) endOutage(workspace, key);
-  }
+  endOutages(workspace, ({ loggedOut, until }) => loggedOut || until === undefined);
+}
+
+/** Forgets the outages that nothing has waited to try again, as when their work was cancelled. */
+export function forgetIdleOutages(workspace: Workspace): void {
+  const now = workspace.now();
+  endOutages(workspace, ({ until = now, at = 0 }) => until < now - DAY || isAhead(at, now));
+  const keys = stored.outages.keys(workspace).map((key) => `outages/${key}`);
+  for (const { key } of readAlerts(workspace))
+    if (key.startsWith("outages/") && !keys.includes(key)) clearAlert(workspace, key);
 }

@@ -6,8 +6,7 @@ import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { accountOf } from "../../adapters/runners/account.js";
 import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js";
 import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
-import { recordedEnvironment, timesOf } from "../../adapters/schedulers/entry.js";
-import { schedulersInUse } from "../../adapters/schedulers/install.js";
+import { recordedEnvironment } from "../../adapters/schedulers/entry.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { pulseProblems } from "../../queue/views/status.js";
@@ -22,6 +21,7 @@ import type { Settings } from "../../workspace/settings/settings.js";
 import { stored } from "../../workspace/state/stored.js";
 import { openWorkspace, type Workspace } from "../../workspace/workspace.js";
 import { checkWorkspace } from "./check.js";
+import { examineScheduler } from "./examine-scheduler.js";
 
 export interface Diagnosis {
   subject: string;
@@ -46,23 +46,6 @@ async function examineGit(bare: Workspace): Promise<string> {
   if (stored.pendingCommit.read(bare))
     refuse("host", 'Changes wait for a commit that git refused. "heartbeat status" says why.');
   return version;
-}
-
-async function examineEntry(workspace: Workspace): Promise<string> {
-  const again = 'Run "heartbeat install".';
-  const [[name, scheduler] = []] = await schedulersInUse(workspace);
-  if (!name || !scheduler)
-    refuse("host", `Nothing schedules the pulse. ${again} If "heartbeat run" does, ignore this.`);
-  const { entry } =
-    stored.installed.read(workspace) ??
-    refuse("host", `There is a ${name} entry, but no record of what it holds. ${again}`);
-  const gone = entry.command.slice(0, 2).find((path) => !existsSync(path));
-  if (gone) refuse("host", `The ${name} entry runs ${gone}, which is gone, as after an upgrade of Node. ${again}`);
-  const expected = scheduler.render(workspace, { ...entry, times: timesOf(readSnapshot(workspace).settings.schedule) });
-  if (JSON.stringify(expected) !== JSON.stringify(await scheduler.installed(workspace)))
-    refuse("host", `The ${name} entry or "schedule" has been changed. ${again}`);
-  const obstacle = await scheduler.obstacle(workspace);
-  return obstacle ? refuse("host", obstacle) : `installed in ${name}`;
 }
 
 async function examineRunner(
@@ -123,7 +106,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
   const bare = await openWorkspace(workspace.dir, { ...workspace, env });
   const found = [
     await examine("git", () => examineGit(bare)),
-    await examine("scheduler", () => examineEntry(workspace)),
+    await examine("scheduler", () => examineScheduler(workspace)),
   ];
 
   const report = await checkWorkspace(bare);

@@ -69,3 +69,8 @@ export function backOff(first: number, tries: number, most = DAY, factor = 2): n
 export function hasElapsed(wait: number, since: number, now: number): boolean {
   return now < since || now - since >= wait - Math.min(wait / 10, 30 * SECOND);
 }
+
+/** Whether a time that heartbeat noted as past lies so far in the future that the clock was wrong, then or now. */
+export function isAhead(time: number, now: number): boolean {
+  return time > now + 10 * MINUTE;
+}

@@ -126,7 +126,8 @@ async function work(context: StepContext): Promise<Outcome> {
   if (ended) return { ...ended, memories };
   // This comes before the check, which could itself be what the agent changed.
   const reason = await reasonForReview(workspace, snapshot, item, checkout, commit);
-  if (!reason) return { ...(await checkAndReview(context, commit, summary)), memories };
+  const nothingToReport = report.nothingToReport ?? undefined;
+  if (!reason) return Object.assign(await checkAndReview(context, commit, summary), { memories, nothingToReport });
   return {
     state: "advanced",
     summary: `${reason}\n${summary}`,

@@ -17,6 +17,7 @@ import { recall } from "./memory.js";
 const replySchema = z.object({
   outcome: z.enum(["done", "failed", "blocked"]),
   summary: z.string(),
+  nothingToReport: z.boolean().nullish(),
   confidence: z.number().min(0).max(1).nullish(),
   facts: z.array(z.string()).nullish(),
   lessons: z.array(z.string()).nullish(),

@@ -1,9 +1,20 @@
+import type { StampedItem } from "../../queue/format/item.js";
 import { explain } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { record } from "../../workspace/journal/journal.js";
+import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout, dropBranchIfMerged, isMerged, mergeInto, openTree, removeTree } from "./worktree.js";
+import {
+  branchOf,
+  type Checkout,
+  checkoutOf,
+  dropBranchIfMerged,
+  isMerged,
+  mergeInto,
+  openTree,
+  removeTree,
+} from "./worktree.js";
 
 export type MergeResult =
   | { state: "merged" }
@@ -53,4 +64,19 @@ export async function mergeBranch(
   }
   await dropBranchIfMerged(checkout, id);
   return { state: "merged" };
+}
+
+/** Merges finished work back. Where that cannot be done, the outcome becomes a question for the owner. */
+export async function mergeIfDone(workspace: Workspace, item: StampedItem, outcome: Outcome): Promise<Outcome> {
+  if (outcome.state !== "done" || !outcome.commit) return outcome;
+  const merge = await mergeBranch(workspace, await checkoutOf(workspace, item.repo), item, outcome.commit);
+  if (merge.state === "merged") return outcome;
+  const next: Step =
+    merge.state === "conflict" ? { next: "work", commit: undefined } : { next: "check", commit: outcome.commit };
+  return {
+    ...outcome,
+    state: "blocked",
+    step: { ...item.step, ...next },
+    summary: `${merge.reason}\n${outcome.summary}`,
+  };
 }

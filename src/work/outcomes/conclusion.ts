@@ -8,10 +8,20 @@ export interface Conclusion {
   outcome: Entry<"finished">["outcome"];
 }
 
-/** Whether a routine's run had nothing to report. */
+const TOKEN = String.raw`[*_\`"'\s]*(?:HEARTBEAT_OK|NO_REPLY)(?![A-Za-z\d])[*_\`"'.!\s]*`;
+const AT_AN_END = new RegExp(`^${TOKEN}|(?<![A-Za-z\\d])${TOKEN}$`);
+const LONGEST_REMARK = 120;
+
+/** Whether an answer is one of the agreed words at its start or end, with at most a short remark. */
+export function saysNothingToReport(answer: string): boolean {
+  const remark = answer.length < 1000 ? answer.replace(AT_AN_END, "") : answer;
+  return remark !== answer && remark.length <= LONGEST_REMARK && remark.trim().split("\n").length === 1;
+}
+
+/** Whether a routine's run had nothing to report. Its summary stays in the journal. */
 export function isQuiet(item: Item, outcome: Outcome): boolean {
-  const saysSo = /^\W*(HEARTBEAT_OK|nothing to report)?\W*$/i.test(outcome.summary);
-  return outcome.state === "done" && !outcome.commit && saysSo && Boolean(item.source?.startsWith("routine/"));
+  if (outcome.state !== "done" || outcome.commit || !item.source?.startsWith("routine/")) return false;
+  return outcome.nothingToReport ?? saysNothingToReport(outcome.summary);
 }
 
 /** What an outcome makes of its item. */

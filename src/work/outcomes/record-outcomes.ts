@@ -10,24 +10,10 @@ import { readJournal } from "../../workspace/journal/journal.js";
 import { notify } from "../../workspace/state/alerts.js";
 import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { mergeBranch } from "../branches/merge-branch.js";
-import { checkoutOf } from "../branches/worktree.js";
+import { mergeIfDone } from "../branches/merge-branch.js";
 import { isQuiet } from "./conclusion.js";
 import { awaiting, type Ended, planOutcomes } from "./plan-outcomes.js";
 import { maskResults } from "./result-files.js";
-
-async function mergeIfDone(workspace: Workspace, item: StampedItem, outcome: Outcome): Promise<Outcome> {
-  if (outcome.state !== "done" || !outcome.commit) return outcome;
-  const landing = await mergeBranch(workspace, await checkoutOf(workspace, item.repo), item, outcome.commit);
-  if (landing.state === "merged") return outcome;
-  const step = {
-    ...item.step,
-    ...(landing.state === "conflict"
-      ? ({ next: "work", commit: undefined } as const)
-      : ({ next: "check", commit: outcome.commit } as const)),
-  };
-  return { ...outcome, state: "blocked", step, summary: `${landing.reason}\n${outcome.summary}` };
-}
 
 function notifyOfOutcome(workspace: Workspace, item: StampedItem, outcome: Outcome): void {
   notifyIfNeedsOwner(workspace, item);

@@ -11,6 +11,7 @@ import { fallback, prices, runner, tier } from "./runner-settings.js";
 import {
   checked,
   duration,
+  flag,
   keys,
   money,
   parsed,
@@ -61,6 +62,7 @@ const settingsSchema = keys({
     grace: duration.default(MINUTE),
   }).optional(),
   env: wordList.default([]),
+  sandbox: flag.default(false),
 });
 
 export type Settings = z.infer<typeof settingsSchema>;

@@ -130,7 +130,13 @@ const memories = is.object({ facts: notes, lessons: notes, handover: is.nullable
 export type Outcome = TypeOf<typeof outcomeShape>;
 const report = { summary: is.string, cost: maybe.number, transcript: maybe.string, memories: is.optional(memories) };
 const outcomeShape = is.either(
-  is.object({ state: is.oneOf("done"), ...report, commit: maybe.string, announce: maybe.boolean }),
+  is.object({
+    state: is.oneOf("done"),
+    ...report,
+    commit: maybe.string,
+    announce: maybe.boolean,
+    nothingToReport: maybe.boolean,
+  }),
   // A step went well. With `needsYes`, the next one waits for the owner.
   is.object({ state: is.oneOf("advanced"), ...report, step, needsYes: is.boolean, plan: maybe.string }),
   is.object({ state: is.oneOf("blocked"), ...report, step: is.optional(step) }),
@@ -244,4 +250,6 @@ export const hostRecordShape = is.object({
   /** The last slot that it queued, by routine. */
   slots: is.record(is.number),
   digest: is.optional(lastDigestShape),
+  /** Tells this clone from another machine's that goes by the same name. */
+  machine: maybe.string,
 });

@@ -43,6 +43,10 @@ export const stored = {
     ifLost: "The tick is asked again.",
   }),
   leases: stateFiles("leases", leaseShape, { writer: "queue/progress/leases", ifLost: "That item runs again." }),
+  controlFiles: stateFiles("control-files", is.object({ since: is.number, hashes: is.record(is.string) }), {
+    writer: "workspace/state/control-files",
+    ifLost: "A change that an agent made to heartbeat's own files may go unreported.",
+  }),
   pendingCommit: stateFile("uncommitted", is.object({ subjects: words, items: words, paths: words }), {
     writer: "workspace/git/commits",
     ifLost: "The change goes into the next commit.",
@@ -51,10 +55,14 @@ export const stored = {
     writer: "workspace/state/pause",
     ifLost: "The pause ends.",
   }),
-  outages: stateFiles("outages", is.object({ note: is.string, until: maybe.number, tries: is.number }), {
-    writer: "adapters/runners/outages",
-    ifLost: "The runner is tried again.",
-  }),
+  outages: stateFiles(
+    "outages",
+    is.object({ note: is.string, until: maybe.number, tries: is.number, at: maybe.number, loggedOut: maybe.boolean }),
+    {
+      writer: "adapters/runners/outages",
+      ifLost: "The runner is tried again.",
+    },
+  ),
   alerts: stateFiles("episodes", alertShape, { writer: "workspace/state/alerts", ifLost: "The owner is told again." }),
   outbox: stateFiles("outbox", messageShape, { writer: "workspace/state/outbox", ifLost: "That message is not sent." }),
   channels: stateFiles("channels", is.object({ tries: is.number, until: is.number }), {

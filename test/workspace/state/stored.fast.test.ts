@@ -18,7 +18,15 @@ async function opened() {
 
 const filesOf = (kind, space) => (kind.at ? kind.keys(space).map(kind.at) : [kind]);
 
-test.each(Object.keys(stored))("%s opens as format 1 stored it", async (name) => {
+const inFixture = Object.keys(stored).filter((kind) =>
+  ["", ".json"].some((end) => existsSync(join(FIXTURE, stored[kind].name + end))),
+);
+
+test("each of the 23 kinds of format 1 is still declared", () => {
+  expect(inFixture).toHaveLength(23);
+});
+
+test.each(inFixture)("%s opens as format 1 stored it", async (name) => {
   const space = await opened();
   const files = filesOf(stored[name], space);
   expect(files).not.toEqual([]);
@@ -30,7 +38,7 @@ test.each(["", '{"version":1,"da', "null", '{"version":1,"data":[7]}'])(
   "a file of any kind that holds %j reads as missing, and is kept aside by the next writer",
   async (content) => {
     const space = await opened();
-    for (const file of Object.values(stored).flatMap((kind) => filesOf(kind, space))) {
+    for (const file of inFixture.flatMap((kind) => filesOf(stored[kind], space))) {
       const path = statePath(space, `${file.name}.json`);
       writeFileSync(path, content);
       expect([file.name, file.read(space), existsSync(path)]).toEqual([file.name, undefined, true]);

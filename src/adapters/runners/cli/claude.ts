@@ -52,6 +52,18 @@ function toolFlags({ tools, readable, sandbox }: RunnerRequest): string[] {
   ];
 }
 
+const answerSchema = z.object({
+  type: z.literal("assistant"),
+  parent_tool_use_id: z.null().optional(),
+  message: z.object({ content: z.array(z.object({ name: z.string().optional(), input: z.unknown().optional() })) }),
+});
+
+/** The cap is checked after each response, so the one that crosses it may be the whole answer. It has been paid for. */
+function lastAnswer(lines: unknown[]): unknown {
+  const blocks = lines.flatMap((line) => answerSchema.safeParse(line).data?.message.content ?? []);
+  return blocks.findLast(({ name }) => name === "StructuredOutput")?.input;
+}
+
 function replyOf(workspace: Workspace, result: z.infer<typeof resultSchema>, request: RunnerRequest): Reply {
   if (result.subtype === "error_max_budget_usd") {
     return { state: "failed", capped: true, cause: `The call reached its cap of ${dollars(request.cap)}` };
@@ -85,8 +97,11 @@ export async function claude(workspace: Workspace, request: RunnerRequest): Prom
     }),
   );
 
-  const result = resultSchema.safeParse(jsonLines(run.stdout).findLast(({ type }) => type === "result")).data;
+  const lines = jsonLines(run.stdout);
+  const result = resultSchema.safeParse(lines.findLast(({ type }) => type === "result")).data;
   if (!result) return unreported(run, request);
+  const answer = result.subtype === "error_max_budget_usd" && (result.structured_output ?? lastAnswer(lines));
+  if (answer) Object.assign(result, { subtype: "success", is_error: false, structured_output: answer });
   const reply: Reply = run.ending.state === "stopped" ? { state: "stopped" } : replyOf(workspace, result, request);
   return { ...reply, cost: result.total_cost_usd, usage: result.modelUsage };
 }

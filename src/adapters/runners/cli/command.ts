@@ -8,6 +8,12 @@ import type { RunnerRequest } from "../runner.js";
 import { agentEnvironment } from "./environment.js";
 import { withFiles } from "./scratch-files.js";
 
+/** EX_TEMPFAIL of sysexits.h. */
+const TEMPORARY_FAILURE = 75;
+// A number counts only where the words around it make it a status. "line 401" is none.
+const HTTP_STATUS =
+  /\b(?:http(?:\/[\d.]+)?|status(?:[ _]?code)?|error(?:[ _]code)?|answered|returned|responded with)["':= ]+(401|429|5\d\d)\b|\b(401|429|50[234]):? \(?(?:unauthori[sz]ed|too many|bad gateway|service unavailable|gateway time)/i;
+
 /** Any other agent CLI: the prompt on stdin, and a JSON object at the end of stdout. */
 export async function command(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
   const { runner, prefix, schema, tail } = request;
@@ -27,8 +33,9 @@ export async function command(workspace: Workspace, request: RunnerRequest): Pro
     }),
   );
   if (run.ending.state === "exited" && !succeeded(run.ending)) {
-    const said = run.output.slice(-2000);
-    const status = /\b(401|429|529)\b/.exec(said)?.[1];
+    // What came before the last lines is the agent's work, which may be about any error.
+    const said = (run.stderr.trim() || run.stdout.trim()).split("\n").slice(-3).join("\n").slice(-2000);
+    const status = run.ending.code === TEMPORARY_FAILURE ? 503 : HTTP_STATUS.exec(said)?.slice(1).find(Boolean);
     const reply = classifyError(workspace, said, Number(status));
     if (reply.state !== "failed") return { ...reply, cost: runner.cost ?? (request.tools.length > 0 ? undefined : 0) };
   }
