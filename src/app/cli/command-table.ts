@@ -181,7 +181,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       summary: "one item in full, with its result, plan or diff",
       options: [JSON_FLAG],
       examples: ["show k3f9"],
-      load: async () => (await import("./commands/read/items.js")).show,
+      load: async () => (await import("./commands/read/show.js")).show,
     },
     {
       usage: "why <id-or-predicate>",

@@ -1,5 +1,5 @@
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { listItems, problemsOf, showItem } from "../../../../queue/views/items.js";
+import { listItems, problemsOf } from "../../../../queue/views/items.js";
 import type { ItemView } from "../../../../queue/views/views.js";
 import { clip, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
@@ -41,50 +41,6 @@ export async function list(invocation: Invocation): Promise<void> {
     oneLine(title, 100),
   ]);
   if (routines.length > 0) print("", paint("bold", "Routines"), ...table(routines));
-}
-
-export async function show(invocation: Invocation): Promise<void> {
-  const workspace = await workspaceOf(invocation);
-  const item = await showItem(workspace, invocation.args[0] ?? "");
-  if (invocation.options.json) return printJson(item);
-  const { priority, agent, run, verify, every, repo, host, source, attempts, note } = item;
-  const when = (time: string | null): string | null =>
-    time &&
-    `${formatLocal(Date.parse(time), readSnapshot(workspace).settings.timezone)} (${formatRelative(Date.parse(time), workspace.now())})`;
-  const fields = {
-    note,
-    until: when(item.until),
-    priority,
-    agent,
-    run,
-    verify,
-    after: item.after.join(", "),
-    every,
-    repo,
-    host,
-    source,
-    attempts,
-    budget: item.budget && dollars(item.budget),
-    cost: item.cost && dollars(item.cost),
-    transcript: item.transcripts.join("\n"),
-  };
-  const rows = Object.entries(fields).flatMap(([name, value]) =>
-    value ? [[paint("dim", name), paint(undefined, String(value))]] : [],
-  );
-  print(
-    `${item.id}  ${paint(COLOURS[item.status], item.every ? "routine" : item.status)}  ${paint("bold", oneLine(item.title, 2000))}`,
-    ...table(rows, "  "),
-  );
-  const result = item.result?.endsWith(".plan.md)") ? null : item.fullResult;
-  for (const [heading, text] of Object.entries({
-    Prompt: item.prompt,
-    Plan: item.plan,
-    Result: result,
-    Change: item.diff,
-  })) {
-    if (text) print("", paint("bold", heading), paint(undefined, text));
-  }
-  if (item.move) print("", `→ ${item.move}`);
 }
 
 export async function why(invocation: Invocation): Promise<void> {
