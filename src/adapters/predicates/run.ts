@@ -1,7 +1,7 @@
 import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { runProgram } from "../../workspace/run-program.js";
+import { type Program, runProgram } from "../../workspace/run-program.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 import type { Predicate } from "./discover.js";
@@ -15,6 +15,8 @@ export interface RunOptions {
   /** A worker's tree, to examine in place of the workspace or the predicate's `repo`. */
   tree?: string | undefined;
   stateDir?: string;
+  /** Changes how the script is started, as by putting it in a sandbox. */
+  wrap?: ((program: Program) => Program) | undefined;
 }
 
 export async function runPredicate(
@@ -24,7 +26,7 @@ export async function runPredicate(
 ): Promise<PredicateResult> {
   if (predicate.defect) return { state: "broken", cause: predicate.defect };
   const { header, name } = predicate;
-  const { ending, stdout, stderr } = await runProgram(workspace, {
+  const program: Program = {
     command: [predicate.path],
     purpose: `${options.purpose}/${name}`,
     cwd: options.tree ?? workspace.dir,
@@ -38,7 +40,8 @@ export async function runPredicate(
     timeoutMs: header.timeout,
     maxOutput: MAX_OUTPUT_BYTES,
     bare: true,
-  });
+  };
+  const { ending, stdout, stderr } = await runProgram(workspace, options.wrap?.(program) ?? program);
   return readResult(header, ending, stdout, stderr);
 }
 

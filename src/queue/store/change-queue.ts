@@ -6,15 +6,10 @@ import { writeAtomically } from "../../system/files/files.js";
 import { swapFile } from "../../system/files/swap-file.js";
 import { encodeText } from "../../system/text/encoding.js";
 import { formatLocal } from "../../system/time/zone.js";
-import {
-  commitOwnersEdits,
-  commitPending,
-  messageOf,
-  type PendingCommit,
-  writePendingCommit,
-} from "../../workspace/git/commits.js";
+import { commitPending, messageOf, type PendingCommit, writePendingCommit } from "../../workspace/git/commits.js";
 import { isOffline, Offline } from "../../workspace/git/connection.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
+import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { type Event, headline } from "../../workspace/journal/events.js";
 import { record } from "../../workspace/journal/journal.js";

@@ -1,7 +1,8 @@
 import { explain, HeartbeatError, refuse } from "../../system/error.js";
-import { changedFiles, commitOwnersEdits } from "../../workspace/git/commits.js";
+import { changedFiles } from "../../workspace/git/commits.js";
 import { isOffline, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
 import { gitOf, repositoryOf } from "../../workspace/git/git.js";
+import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
 import { queueFiles, readQueueBytes } from "../../workspace/queue-file.js";

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../../system/error.js";
 import { record } from "../journal/journal.js";
-import { QUEUE_FILE, queueFiles } from "../queue-file.js";
+import { QUEUE_FILE } from "../queue-file.js";
 import { clearAlert, isRaised, raiseTrouble } from "../state/alerts.js";
 import { stateFolder } from "../state/state.js";
 import { type Stored, stored } from "../state/stored.js";
 import type { Workspace } from "../workspace.js";
-import { type Git, gitOf, unlessFailed } from "./git.js";
+import { type Git, gitOf } from "./git.js";
 
 /** Changes that are on disk and not yet in git. It is written first, so a crash or a refusal loses no commit. */
 export type PendingCommit = Stored<"pendingCommit">;
@@ -38,7 +38,7 @@ export function messageOf({ subjects, items }: PendingCommit): string {
 }
 
 /** Commits these paths and nothing else that is staged. Gives the new commit, if there was anything to commit. */
-async function commitOnly(
+export async function commitOnly(
   workspace: Workspace,
   git: Git,
   paths: string[],
@@ -95,20 +95,4 @@ export function commitPaths(workspace: Workspace, subject: string, paths: string
   if (paths.length > 0)
     writePendingCommit(workspace, stored.pendingCommit.read(workspace), { subjects: [subject], items: [], paths });
   return commitPending(workspace);
-}
-
-/** Gives the owner's own edits a commit of their own, so that the history shows who did what. */
-export async function commitOwnersEdits(workspace: Workspace): Promise<void> {
-  await commitPending(workspace);
-  if (
-    stored.pendingCommit.read(workspace) ||
-    (await changedFiles(gitOf(workspace), queueFiles(workspace))).length === 0
-  )
-    return;
-  const configured = gitOf(workspace, { author: "configured", purpose: "queue" });
-  const hasIdentity =
-    (await unlessFailed(configured("config", "user.email"))) && (await unlessFailed(configured("config", "user.name")));
-  const git = hasIdentity ? configured : gitOf(workspace, { author: "owner", purpose: "queue" });
-  // A refusal here meets heartbeat's own commit next, which reports it.
-  await commitOnly(workspace, git, queueFiles(workspace), `Edit ${QUEUE_FILE}`).catch(() => undefined);
 }
