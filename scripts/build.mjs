@@ -46,6 +46,18 @@ for (const { path, text } of outputFiles) {
 const names = metafile.outputs["dist/index.cjs"].exports.join(", ");
 writeFileSync("dist/index.js", `import library from "./index.cjs";\nexport const { ${names} } = library;\n`);
 
+// Loaded only for a file in a legacy encoding.
+const codePages = await build({
+  entryPoints: ["iconv-lite"],
+  outfile: "dist/iconv-lite.cjs",
+  bundle: true,
+  minify: true,
+  platform: "node",
+  target: "node20",
+  metafile: true,
+  logLevel: "warning",
+});
+
 const page = await build({
   entryPoints: ["src/app/page/page.tsx", "src/app/page/page.css", "src/app/page/index.html"],
   outdir: "dist/page",
@@ -58,7 +70,7 @@ const page = await build({
   logLevel: "warning",
 });
 
-const inputs = Object.keys({ ...metafile.inputs, ...page.metafile.inputs });
+const inputs = Object.keys({ ...metafile.inputs, ...codePages.metafile.inputs, ...page.metafile.inputs });
 const bundled = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
 const notices = [...bundled].sort().map((folder) => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));

@@ -6,6 +6,8 @@ import type { Workspace } from "./workspace.js";
 
 export const QUEUE_FILE = "HEARTBEAT.md";
 const MAX_FILE_BYTES = 8 * 1024 * 1024;
+const MAX_LINES = 250_000;
+const MAX_ITEMS = 50_000;
 
 export function queuePath(workspace: Workspace): string {
   return join(workspace.dir, QUEUE_FILE);
@@ -20,6 +22,19 @@ export function queueFiles(workspace: Workspace): string[] {
 export function refuseLarge(size: number): void {
   if (size > MAX_FILE_BYTES)
     refuse("file", `${QUEUE_FILE} is limited to 8 MB.`, "Move finished items or long text elsewhere.");
+}
+
+export function refuseManyLines(text: string): void {
+  const ending = /\r\n?|\n/g;
+  for (let lines = 1; ending.test(text); lines++) {
+    if (lines > MAX_LINES)
+      refuse("file", `${QUEUE_FILE} is limited to 250,000 lines.`, "Move finished items or long text elsewhere.");
+  }
+}
+
+export function refuseManyItems(items: number): void {
+  if (items > MAX_ITEMS)
+    refuse("file", `${QUEUE_FILE} is limited to 50,000 items.`, "Move finished items, or those for later, elsewhere.");
 }
 
 export function readQueueBytes(workspace: Workspace): Buffer {

@@ -1,4 +1,5 @@
 import { chmodSync, lstatSync, readFileSync, renameSync, statSync, symlinkSync } from "node:fs";
+import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { readSnapshot } from "../../src/queue/store/snapshot.ts";
 import { queueFile, workspace } from "../support/space.ts";
@@ -31,13 +32,37 @@ test.each([
   expect(keptItsForm(readFileSync(space.path("HEARTBEAT.md")))).toBe(true);
 });
 
+test.each([
+  ["windows-1252", "", "Grüße für 5 €"],
+  ["shift_jis", "encoding: shift_jis\n", "請求書を表示"],
+])("a file in %s stays in it, and loses nothing that the code page lacks", async (encoding, setting, title) => {
+  const space = await workspace({
+    file: iconv.encode(`---\nversion: 1\n${setting}---\n## Queue\n\n- ${title}\n  - run: true\n`, encoding),
+  });
+  expect(await space.cli("add", "Привет 😀", "--run", "echo 한국어 😀")).toMatchObject({ code: 0 });
+  await space.tick();
+  expect(await space.item("Привет 😀")).toMatchObject({ run: "echo 한국어 😀", result: "한국어 😀" });
+  expect(readFileSync(space.path("HEARTBEAT.md")).includes(iconv.encode(`- [x] ${title}\n`, encoding))).toBe(true);
+});
+
+test("list and check point out a line with no bullet, and a near miss is not sent to an agent", async () => {
+  const space = await workspace({ queue: "Call the bank\n\n- Back up\n  - rn: touch done", model: {} });
+  for (const command of ["list", "check"]) {
+    const { stdout, stderr } = await space.cli(command);
+    expect(stdout + stderr).toMatch(/HEARTBEAT.md:\d+: this line has no bullet/);
+    expect(stdout + stderr).toContain('Did you mean "- run: …"?');
+  }
+  await space.tick();
+  expect(space.model.requests).toEqual([]);
+});
+
 const withSettings = (settings) => queueFile({ settings, queue: "- Think" });
 
 test.each([
   [
     "a legacy encoding",
-    Buffer.from("## Queue\n- Grüße\n", "latin1"),
-    /HEARTBEAT.md:2: .*legacy encoding, such as Windows-1252/,
+    iconv.encode("## Queue\n- 請求書を送る\n", "shift_jis"),
+    /HEARTBEAT.md:2: .*legacy encoding.*"encoding: shift_jis"/,
   ],
   ["more than 8 MB", `## Queue\n${"x".repeat(2 ** 23)}`, /limited to 8 MB/],
   ["no Queue", "# Checks\n- [ ] Mail\n", /no Queue section.*heartbeat import/],

@@ -1,3 +1,5 @@
+import { explain, refuse } from "../../system/error.js";
+
 /** Whether the bytes are a mail message: a block of headers with a sender, after an optional mbox line. */
 export function looksLikeMail(bytes: Buffer): boolean {
   const [head = ""] = bytes
@@ -16,10 +18,11 @@ export function looksLikeMail(bytes: Buffer): boolean {
 /** A mail as a person would read it, and its Message-ID. Attachments are named, not kept. */
 export async function readMail(bytes: Buffer): Promise<{ text: string; key: string | undefined }> {
   const { default: PostalMime } = await import("postal-mime");
-  const mail = await PostalMime.parse(
-    bytes.subarray(/^From .*\r?\n/.exec(bytes.subarray(0, 1000).toString("latin1"))?.[0].length ?? 0),
+  const envelope = /^From .*\r?\n/.exec(bytes.subarray(0, 1000).toString("latin1"))?.[0] ?? "";
+  const mail = await PostalMime.parse(bytes.subarray(envelope.length)).catch((error) =>
+    refuse("usage", `The mail cannot be read: ${explain(error)}.`, "Send its text alone."),
   );
-  const body = mail.text ?? (mail.html ? (await import("html-to-text")).convert(mail.html, { wordwrap: false }) : "");
+  const body = mail.text ?? (mail.html ? (await import("./html-text.js")).htmlAsText(mail.html) : "");
   const attachments = mail.attachments.map(({ filename, mimeType }) => filename ?? mimeType);
   const head = [
     mail.subject ?? "(no subject)",

@@ -1,8 +1,8 @@
 import { parse as parseYaml } from "yaml";
 import { type Block, readBlocks } from "../../queue/format/blocks.js";
 import { fenced } from "../../queue/format/escape.js";
+import { sectionNamed } from "../../queue/format/headings.js";
 import type { Span } from "../../queue/format/item.js";
-import { sectionNamed } from "../../queue/format/parse.js";
 import {
   bodyStart,
   CHECKBOX,

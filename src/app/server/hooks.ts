@@ -13,11 +13,12 @@ async function textOf(context: Context, body: Buffer): Promise<string> {
   try {
     if (/^(application\/x-www-form-urlencoded|multipart\/form-data)/i.test(type)) {
       const form = await new Response(new Uint8Array(body), { headers: { "content-type": type } }).formData();
-      const valuesOf = (name: string): string[] =>
-        form.getAll(name).map((value) => (typeof value === "string" ? value : `(file ${value.name})`));
-      const fields = Object.fromEntries(
-        Array.from(form.keys(), (name) => [name, valuesOf(name).length > 1 ? valuesOf(name) : valuesOf(name)[0]]),
-      );
+      const values = new Map<string, string[]>();
+      for (const [name, value] of form) {
+        const text = typeof value === "string" ? value : `(file ${value.name})`;
+        if (!values.get(name)?.push(text)) values.set(name, [text]);
+      }
+      const fields = Object.fromEntries(Array.from(values, ([name, all]) => [name, all.length > 1 ? all : all[0]]));
       // GitHub puts its JSON in a field, and curl calls any body a form unless told otherwise.
       if (typeof fields.payload === "string") return fields.payload;
       return /^\s*[{[]|^[^=]*$/.test(body.toString()) ? body.toString() : JSON.stringify(fields);

@@ -7,7 +7,7 @@ import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mutes.js";
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
-import { placeProblem } from "../../queue/format/parse.js";
+import { placeProblem, strayWarnings } from "../../queue/format/parse.js";
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, problemsOf } from "../../queue/views/items.js";
@@ -51,13 +51,13 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
   const snapshot = readSnapshot(workspace);
   const { queue, settings } = snapshot;
   const defects = readNextSteps(workspace, snapshot).filter(({ defect, item }) => defect && item.problems.length === 0);
-  report.errors.push(
-    ...problemsOf(queue),
-    ...defects.map(({ item, note = "" }) =>
+  report.errors = report.errors.concat(
+    problemsOf(queue),
+    defects.map(({ item, note = "" }) =>
       note.startsWith("HEARTBEAT.md:") ? note : placeProblem({ line: item.layout.start + 1, message: note }),
     ),
   );
-  report.warnings.push(...snapshot.warnings, ...queue.strays.map(placeProblem));
+  report.warnings.push(...snapshot.warnings, ...strayWarnings(queue));
   for (const [index, line] of muteLines(workspace).entries()) {
     if (line.startsWith("- ") && !parseMute(line))
       report.warnings.push(

@@ -7,7 +7,7 @@ const MAX_NESTING = 20;
 
 /** A Markdown block. Lists are dissolved into their entries, and trailing blank lines belong to no block. */
 export interface Block extends Span {
-  kind: "heading" | "entry" | "paragraph" | "fence" | "comment" | "other";
+  kind: "heading" | "entry" | "paragraph" | "fence" | "comment" | "quote" | "rule" | "other";
   /** A heading's text, or a fence's info string. */
   text: string;
   depth: number;
@@ -19,6 +19,8 @@ const KINDS: Record<string, Block["kind"]> = {
   list_item_open: "entry",
   paragraph_open: "paragraph",
   fence: "fence",
+  blockquote_open: "quote",
+  hr: "rule",
 };
 
 // Only the block structure matters here, and a list level takes two of the parser's levels.

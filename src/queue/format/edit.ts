@@ -1,7 +1,7 @@
 import { refuse } from "../../system/error.js";
 import { CHECKBOX, dedent, isBlank, readBullet, withoutEnding } from "../../system/text/lines.js";
 import { QUEUE_FILE } from "../../workspace/queue-file.js";
-import { escapeLine, escapePrompt } from "./escape.js";
+import { escapePrompt, escapeTitle } from "./escape.js";
 import { FIELD_NAMES, writeField } from "./fields.js";
 import type { Fields, Item, SectionName, Span } from "./item.js";
 import { itemsAndRoutines, parseQueue, type Queue } from "./parse.js";
@@ -35,29 +35,29 @@ function indented(lines: string[], columns: number): string[] {
   return lines.map((line) => (line === "" ? "" : " ".repeat(columns) + line));
 }
 
-function fieldLines(fields: Partial<Fields>, name: keyof Fields, prefix: string, zone: string): string[] {
-  const [first, ...rest] = writeField(name, fields[name] ?? null, zone);
+function fieldLines(fields: Partial<Fields>, name: keyof Fields, prefix: string, queue: Queue): string[] {
+  const [first, ...rest] = writeField(name, fields[name] ?? null, queue);
   return first === undefined ? [] : [prefix + first, ...indented(rest, prefix.replaceAll("\t", "    ").length)];
 }
 
-function promptLines(prompt: string | undefined, columns: number): string[] {
-  return prompt ? ["", ...indented(escapePrompt(prompt), columns)] : [];
+function promptLines(prompt: string | undefined, columns: number, { form }: Queue): string[] {
+  return prompt ? ["", ...indented(escapePrompt(prompt, form), columns)] : [];
 }
 
 function bulletOf(queue: Queue, section: SectionName): string {
   return /[-*+]/.exec(queue.sections[section]?.marker ?? "")?.[0] ?? "-";
 }
 
-function newItemLines(item: NewItem, bullet: string, zone: string): string[] {
+function newItemLines(item: NewItem, bullet: string, queue: Queue): string[] {
   // A routine has no checkbox to shield its title from being read as a list, a heading or a checkbox itself.
-  const shielded = escapeLine(item.title).replace(
-    /^[-*+>#`~<[_=]|^\d(?=\d*[.)])/,
+  const shielded = escapeTitle(item.title, queue.form).replace(
+    /^[-+>#~<[=]|^\d(?=\d*[.)])/,
     (first) => `&#${first.charCodeAt(0)};`,
   );
   return [
-    item.every ? `${bullet} ${shielded}` : `${bullet} [ ] ${escapeLine(item.title)}`,
-    ...FIELD_NAMES.flatMap((name) => fieldLines(item, name, "  - ", zone)),
-    ...promptLines(item.prompt, 2),
+    item.every ? `${bullet} ${shielded}` : `${bullet} [ ] ${escapeTitle(item.title, queue.form)}`,
+    ...FIELD_NAMES.flatMap((name) => fieldLines(item, name, "  - ", queue)),
+    ...promptLines(item.prompt, 2, queue),
   ];
 }
 
@@ -77,13 +77,13 @@ function updated(queue: Queue, { item, fields, title, addToPrompt }: Update, eol
     const prefix = span ? readBullet(queue.lines[span.start] ?? "").prefix : layout.fieldPrefix;
     if (span && JSON.stringify(item[name]) === JSON.stringify(fields[name])) continue;
     if (span) own.remove(span);
-    own.insert(span?.start ?? layout.fieldsEnd, fieldLines(fields, name, prefix, queue.zone));
+    own.insert(span?.start ?? layout.fieldsEnd, fieldLines(fields, name, prefix, queue));
   }
-  own.insert(layout.end, promptLines(addToPrompt, layout.contentIndent));
+  own.insert(layout.end, promptLines(addToPrompt, layout.contentIndent, queue));
   const lines = own.result();
   if (title !== undefined) {
     const { prefix } = readBullet(lines[0] ?? "");
-    lines[0] = `${prefix}[${item.ticked ? "x" : " "}] ${escapeLine(title)}`;
+    lines[0] = `${prefix}[${item.ticked ? "x" : " "}] ${escapeTitle(title, queue.form)}`;
   }
   if (fields.status === undefined) return [lines, item.section];
   const done = fields.status?.name === "done";
@@ -134,10 +134,10 @@ export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queu
     if (edit.op === "remove") file.removeEntry(edit.span);
     if (edit.op === "insert") file.insert(edit.before, edit.lines);
     if (edit.op === "paste") arrivals[edit.section].push(edit.lines);
-    if (edit.op === "log") arrivals.log.push([`${bulletOf(queue, "log")} ${escapeLine(edit.text)}`]);
+    if (edit.op === "log") arrivals.log.push([`${bulletOf(queue, "log")} ${escapeTitle(edit.text, queue.form)}`]);
     if (edit.op === "add") {
       const section = edit.item.every ? "routines" : "queue";
-      arrivals[section].push(newItemLines(edit.item, bulletOf(queue, section), queue.zone));
+      arrivals[section].push(newItemLines(edit.item, bulletOf(queue, section), queue));
     }
   }
   for (const [section, entries] of Object.entries(arrivals)) {
@@ -148,7 +148,7 @@ export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queu
   const last = queue.lines.at(-1) ?? "\n";
   const after = parseQueue(withoutEnding(last) === last ? withoutEnding(text) : text, queue.zone, name);
   checkReadBack(queue, edits, after, name);
-  return after;
+  return { ...after, form: queue.form };
 }
 
 /** Markdown has corners, such as a fence left open, where added lines would not mean what they say. */

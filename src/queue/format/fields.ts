@@ -1,12 +1,14 @@
-import { plainSpaces } from "../../system/text/lines.js";
+import { refuse } from "../../system/error.js";
+import type { TextForm } from "../../system/text/encoding.js";
 import { parseDollars, parseName, parseOneOf, parseWholeNumber, refuseValue } from "../../system/text/values.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { formatExact } from "../../system/time/zone.js";
 import type { Step } from "../../workspace/state/shapes.js";
 import { PRIORITIES, STATUSES } from "../../workspace/terms.js";
-import { escapeLine, fenced, unescapeText } from "./escape.js";
+import { codeSpan, ESCAPED_FENCE, escapeInFence, escapeValue, fenced } from "./escape.js";
 import type { FieldName, Fields } from "./item.js";
+import type { Queue } from "./parse.js";
 
 export const DEFAULT_FIELDS: Readonly<Fields> = {
   id: null,
@@ -56,21 +58,34 @@ function formatStep({ next, plan, confidence, commit, asked, host }: Step): stri
 const parseId = (value: string): string =>
   [...value].length <= 64 ? parseName(value) : refuseValue(value, "a name of at most 64 characters");
 
+const asTyped = (value: string): string => value;
+
+const MAX_AFTER = 1000;
+
+function readAfter(value: string): string[] {
+  const ids = value.split(/[\s,;[\]`]+/).filter(Boolean);
+  if (ids.length > MAX_AFTER) refuse("usage", "names more than 1,000 items.", "Let it come after the last of them.");
+  return ids.map(parseId);
+}
+
+function readEvery(value: string): string {
+  // A formatter takes the stars of a bare cron pattern for emphasis, and respells them.
+  const every = value.replace(/\\?[*_]/g, "*");
+  parseSchedule(every);
+  return every;
+}
+
 const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Name] } = {
   id: parseId,
   priority: parseOneOf(PRIORITIES),
   agent: parseName,
-  run: (value) => value,
-  verify: (value) => value,
-  after: (value) =>
-    value
-      .split(/[\s,;[\]`]+/)
-      .filter(Boolean)
-      .map(parseId),
+  run: asTyped,
+  verify: asTyped,
+  after: readAfter,
   at: (value, zone) => parseMoment(value, zone),
-  every: (value) => parseSchedule(value) && value,
-  repo: unescapeText,
-  host: unescapeText,
+  every: readEvery,
+  repo: asTyped,
+  host: asTyped,
   budget: parseDollars,
   status: (value, zone) => {
     const [, name = "", host, until] = /^(waiting|running)(?: on (\S+))?(?: until (.+))?$/i.exec(value) ?? [];
@@ -83,10 +98,10 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
     return { name: parseOneOf(STATUSES)(value.replace(/^canceled$/i, "cancelled")) };
   },
   step: readStep,
-  source: unescapeText,
+  source: asTyped,
   attempts: (value) => parseWholeNumber(value),
   cost: parseDollars,
-  result: unescapeText,
+  result: asTyped,
 };
 
 export function readField<Name extends FieldName>(name: Name, value: string, zone: string): Fields[Name] {
@@ -98,12 +113,13 @@ export function withoutBackticks(value: string): string {
   const ticks = /^`+/.exec(value)?.[0];
   if (!ticks || value.length <= 2 * ticks.length || !value.endsWith(ticks)) return value;
   const inner = value.slice(ticks.length, -ticks.length);
-  return inner.includes(ticks) ? value : inner.trim();
+  const endsSooner = inner.endsWith("`") || inner.match(/`+/g)?.includes(ticks);
+  return endsSooner ? value : inner.trim();
 }
 
 function formatValue(name: FieldName, value: NonNullable<Fields[FieldName]>, zone: string): string {
   if (Array.isArray(value)) return value.join(", ");
-  if (typeof value === "string") return escapeLine(value).replace(/^`/, "&#96;");
+  if (typeof value === "string") return value;
   if (typeof value === "object" && "next" in value) return formatStep(value);
   if (typeof value === "object") {
     return [value.name, value.host && `on ${value.host}`, value.until && `until ${formatExact(value.until, zone)}`]
@@ -114,15 +130,25 @@ function formatValue(name: FieldName, value: NonNullable<Fields[FieldName]>, zon
   return name === "attempts" ? String(value) : `$${value.toFixed(4).replace(/0?0$/, "")}`;
 }
 
+/** A command goes in the plainest form that neither a formatter nor the file's encoding can change. */
+function commandLines(name: FieldName, command: string, form: TextForm | undefined): string[] {
+  const escaped = escapeInFence(command, form);
+  // What the owner reads is what the shell gets, so references are the last resort.
+  if (escaped !== command.replace(/&(?=#\d+;)/g, "&#38;")) return [`${name}:`, ...fenced(escaped, ESCAPED_FENCE)];
+  // A formatter may wrap a longer line.
+  if (command.length > 60 || /[^\S ]|^ | {2}|`|<!--/.test(command)) return [`${name}:`, ...fenced(command, "sh")];
+  return [`${name}: ${/^[a-zA-Z\d ./=:,-]+$/.test(command) ? command : codeSpan(command)}`];
+}
+
 /** A field's lines without their bullet; none when it has nothing to say. */
-export function writeField(name: FieldName, value: Fields[FieldName], zone: string): string[] {
+export function writeField(
+  name: FieldName,
+  value: Fields[FieldName],
+  { zone, form }: Pick<Queue, "zone" | "form">,
+): string[] {
   const isEmpty = Array.isArray(value) ? value.length === 0 : value === "" || (value === 0 && name !== "budget");
   if (value === null || isEmpty) return [];
   if (name === "step" && !STEP.test(formatStep(value as Step))) return [];
-  if (isCommandField(name) && typeof value === "string") {
-    // A command is never escaped: what the owner reads is what the shell gets.
-    const fitsLine = !/\n|^`|<!--/.test(value) && plainSpaces(value).trim() === value;
-    return fitsLine ? [`${name}: ${value}`] : [`${name}:`, ...fenced(value, "sh")];
-  }
-  return [`${name}: ${formatValue(name, value, zone)}`];
+  if (isCommandField(name) && typeof value === "string") return commandLines(name, value, form);
+  return [`${name}: ${escapeValue(formatValue(name, value, zone), form)}`];
 }

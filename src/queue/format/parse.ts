@@ -1,8 +1,13 @@
-import { bodyStart, CHECKBOX, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
-import { QUEUE_FILE } from "../../workspace/queue-file.js";
+import type { TextForm } from "../../system/text/encoding.js";
+import { bodyStart, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { count } from "../../system/text/text.js";
+import { QUEUE_FILE, refuseManyItems, refuseManyLines } from "../../workspace/queue-file.js";
 import { type Block, readBlocks } from "./blocks.js";
+import { isNoteAboveRule, sectionNamed } from "./headings.js";
 import { type Item, isOpen, isStamped, type Problem, type SectionName, type Span, type StampedItem } from "./item.js";
+import { misplacedField, misplacedMessage } from "./near-miss.js";
 import { readItem } from "./read-item.js";
+import { isUnclosed, slipIn, straysIn } from "./strays.js";
 
 interface Section {
   /** The line of its heading. */
@@ -18,24 +23,18 @@ export interface Queue {
   /** The file's lines, each with its own ending. */
   lines: string[];
   zone: string;
+  /** How the file is saved, which decides what an edit must escape. */
+  form?: TextForm | undefined;
   sections: Partial<Record<SectionName, Section>>;
   /** The items in Queue and Done, in file order. */
   items: Item[];
   routines: Item[];
   byId: Map<string, StampedItem>;
   log: (Span & { text: string })[];
-  /** The owner's prose outside the four sections, and between the items of Queue. */
+  /** The owner's prose outside the four sections, and between the items of Queue and Routines. */
   notes: string;
   /** Lines that look like work but are not items. */
   strays: Problem[];
-}
-
-const SECTION_NAMES: SectionName[] = ["queue", "routines", "done", "log"];
-
-export function sectionNamed(heading: string): SectionName | undefined {
-  // An emoji may be typed as :inbox_tray:, and a count may follow in brackets.
-  const name = heading.slice(0, 200).replace(/:[a-z_]+:|\(\d+\)|[^\p{L}\p{N}]/gu, "");
-  return SECTION_NAMES.find((known) => known === name.toLowerCase());
 }
 
 export function itemsAndRoutines(queue: Queue): Item[] {
@@ -46,23 +45,22 @@ export function placeProblem({ line, message }: Problem): string {
   return `${QUEUE_FILE}:${line}: ${message}`;
 }
 
-function straysIn(block: Block, section: SectionName | undefined, lines: string[]): Problem[] {
-  if (block.kind === "fence" || block.kind === "comment" || (section && section !== "queue")) return [];
-  if (block.kind === "entry" && !section) {
-    const { text } = readBullet(plainSpaces(lines[block.start] ?? ""));
-    const box = CHECKBOX.exec(text);
-    const own = box && !box[1] && box[0] !== text;
-    const message = "this checkbox stands outside the Queue, so nothing will act on it.";
-    const nested = block.children.flatMap((child) => straysIn(child, section, lines));
-    return own ? [{ line: block.start + 1, message }, ...nested] : nested;
-  }
-  if (!section) return [];
-  const message = 'this is not a list entry of its own, so nothing will act on it. Begin the line with "- [ ] ".';
-  const pattern = block.kind === "entry" ? /^[-*+–•]? ?\[ ?\] ?\S/ : /^\s*(?:[-*+–•] ?)?\[ ?\] ?\S/;
-  const from = block.start + (block.kind === "entry" ? 1 : 0);
-  return lines
-    .slice(from, block.end)
-    .flatMap((text, at) => (pattern.test(text) ? { line: from + at + 1, message } : []));
+const MAX_SHOWN = 10;
+
+/** The strays as warnings for the owner. */
+export function strayWarnings({ strays }: Queue): string[] {
+  const more = strays.length - MAX_SHOWN;
+  const shown = strays.slice(0, MAX_SHOWN).map(placeProblem);
+  return more > 0 ? [...shown, `${QUEUE_FILE} has ${count(more, "more such line")}.`] : shown;
+}
+
+/** A field at the margin reads as an item, and leaves the item above without it. Both are held. */
+function holdUnindentedField(item: Item, above: Item | undefined, line: string): void {
+  const name = above && !item.id && misplacedField(readBullet(line).text);
+  if (!name) return;
+  item.problems.push({ line: item.layout.start + 1, message: misplacedMessage(name) });
+  const message = `line ${item.layout.start + 1} looks like a field of this item, but is not indented.`;
+  if (above.problems.length === 0) above.problems.push({ line: above.layout.start + 1, message });
 }
 
 function indexById(items: Item[]): Map<string, StampedItem> {
@@ -82,6 +80,9 @@ function indexById(items: Item[]): Map<string, StampedItem> {
 }
 
 export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue {
+  // A month of the archive has no limits, since nobody could mend it.
+  const isLimited = name === QUEUE_FILE;
+  if (isLimited) refuseManyLines(text);
   const lines = splitLines(text);
   const bare = lines.map(withoutEnding);
   const queue: Queue = {
@@ -96,33 +97,46 @@ export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue
     strays: [],
   };
   const notes: string[] = [];
-  const above: { name: SectionName; section: Section }[] = [];
+  const above: { name: SectionName; section: Section; heading: Block }[] = [];
+  let slip: string | undefined;
+  let previous: Item | undefined;
 
   for (const block of readBlocks(bare, bodyStart(bare), name)) {
+    const enclosing = above.at(-1);
+    if (block.kind === "heading" && enclosing && isNoteAboveRule(block, enclosing.heading, bare))
+      block.kind = "paragraph";
     if (block.kind === "heading") {
       while ((above.at(-1)?.section.depth ?? 0) >= block.depth) above.pop();
       const named = sectionNamed(block.text);
+      slip = named ? undefined : slipIn(block, enclosing?.name);
       if (named) {
         const section = { start: block.start, depth: block.depth, end: block.end };
         queue.sections[named] ??= section;
-        above.push({ name: named, section });
+        above.push({ name: named, section, heading: block });
+        previous = undefined;
         continue;
       }
     }
     const current = above.at(-1);
-    for (const stray of straysIn(block, current?.name, bare)) queue.strays.push(stray);
+    const section = current?.name;
+    const item =
+      block.kind === "entry" && section && section !== "log" ? readItem(block, section, bare, zone) : undefined;
+    for (const stray of straysIn(block, bare, { section, item, slip })) queue.strays.push(stray);
+    if (item) {
+      holdUnindentedField(item, previous, bare[block.start] ?? "");
+      (section === "routines" ? queue.routines : queue.items).push(item);
+      if (isLimited) refuseManyItems(queue.items.length + queue.routines.length);
+    }
+    previous = item;
     if (current && block.kind === "entry") {
       const bullet = readBullet(plainSpaces(bare[block.start] ?? ""));
       Object.assign(current.section, { end: block.end, marker: bullet.marker });
-      const item = current.name !== "log" && readItem(block, current.name, bare, zone);
-      if (item) (current.name === "routines" ? queue.routines : queue.items).push(item);
-      if (current.name === "log") queue.log.push({ start: block.start, end: block.end, text: bullet.text });
+      if (section === "log") queue.log.push({ start: block.start, end: block.end, text: bullet.text });
       continue;
     }
     // A new entry goes below a section's introduction, but never below a fence or comment that is left open.
-    const unclosed = block.end === bare.length && (block.kind === "fence" || block.kind === "comment");
-    if (current && !current.section.marker && !unclosed) current.section.end = block.end;
-    if (block.kind !== "comment" && (current?.name ?? "queue") === "queue") {
+    if (current && !current.section.marker && !isUnclosed(block, bare)) current.section.end = block.end;
+    if (block.kind !== "comment" && section !== "done" && section !== "log") {
       notes.push(bare.slice(block.start, block.end).join("\n"));
     }
   }

@@ -1,12 +1,15 @@
 import { HeartbeatError } from "../../system/error.js";
 import { CHECKBOX, dedent, isBlank, plainSpaces, readBullet, widthOf } from "../../system/text/lines.js";
+import { abridge } from "../../system/text/text.js";
 import type { Block } from "./blocks.js";
-import { PROMPT_FENCE, unescapeText } from "./escape.js";
+import { ESCAPED_FENCE, PROMPT_FENCE, unescapeText } from "./escape.js";
 import { DEFAULT_FIELDS, fieldNamed, isCommandField, readField, withoutBackticks } from "./fields.js";
 import type { Item, Span } from "./item.js";
+import { nearMisses } from "./near-miss.js";
 
 export const MAX_PROMPT_LENGTH = 100_000;
 const MAX_TITLE_LENGTH = 10_000;
+const MAX_PROBLEMS = 10;
 
 const FIELD = /^(?:\*\*)?([a-z]+)(?:\*\*)? ?:(?:\*\*(?=\s))?\s*(.*)$/is;
 
@@ -34,7 +37,8 @@ function takeField(item: Item, entry: Block, lines: string[], zone: string): Spa
   const fence = isCommandField(name) && typed === "" && next?.kind === "fence" ? next : undefined;
   const span = { start: entry.start, end: fence?.end ?? entry.start + 1 };
   const inline = withoutBackticks(isCommandField(name) ? typed : withoutComments(typed));
-  const value = fence ? fenceContent(fence, lines) : inline;
+  const written = fence ? fenceContent(fence, lines) : inline;
+  const value = isCommandField(name) && fence?.text !== ESCAPED_FENCE ? written : unescapeText(written);
   const below = (paragraph?.end ?? 0) > span.end ? (lines[span.end] ?? "") : "";
 
   if (item.layout.fields[name]) complain(`${name} is given twice.`);
@@ -47,7 +51,7 @@ function takeField(item: Item, entry: Block, lines: string[], zone: string): Spa
       Object.assign(item, { [name]: readField(name, value, zone) });
     } catch (error) {
       if (!(error instanceof HeartbeatError)) throw error;
-      complain(`${name} ${error.message}`.trim());
+      complain(abridge(`${name} ${error.message}`.trim(), 400));
     }
   }
   item.layout.fields[name] ??= span;
@@ -121,6 +125,7 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
     const span = takeField(item, child, lines, zone);
     if (span) taken.set(span.start, span.end);
   }
+  if (section !== "done") for (const problem of nearMisses(entry, lines, taken)) item.problems.push(problem);
   item.prompt = readPrompt(item, entry, lines, taken);
 
   const complain = (message: string): number => item.problems.push({ line: entry.start + 1, message });
@@ -129,5 +134,6 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
   }
   if (section === "routines" && !item.layout.fields.every) complain('a routine needs a line such as "- every: 1d".');
   if (section === "queue" && item.every) complain('"every" belongs to a routine. Move the item under "Routines".');
+  item.problems.splice(MAX_PROBLEMS);
   return item;
 }

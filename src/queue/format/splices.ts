@@ -17,7 +17,9 @@ export class Splices {
   ) {}
 
   insert(before: number, lines: string[]): void {
-    this.#inserted.set(before, (this.#inserted.get(before) ?? []).concat(lines));
+    const here = this.#inserted.get(before) ?? [];
+    for (const line of lines) here.push(line);
+    this.#inserted.set(before, here);
   }
 
   replace({ start, end }: Span, lines: string[]): void {

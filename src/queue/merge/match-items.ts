@@ -20,10 +20,13 @@ function pairUp(
   const pairs = new Map<Item, Item>();
   for (const keyOf of keys) {
     const waiting = new Map<string | null, Item[]>();
-    for (const item of right) waiting.set(keyOf(item, false), [...(waiting.get(keyOf(item, false)) ?? []), item]);
+    for (const item of [...right].reverse()) {
+      const key = keyOf(item, false);
+      if (!waiting.get(key)?.push(item)) waiting.set(key, [item]);
+    }
     waiting.delete(null);
     for (const item of left) {
-      const partner = waiting.get(keyOf(item, true))?.shift();
+      const partner = waiting.get(keyOf(item, true))?.pop();
       if (!partner) continue;
       pairs.set(item, partner);
       left.delete(item);

@@ -111,7 +111,7 @@ export function mergeItem(
   const shown = (name: (typeof OWNERS)[number]): string =>
     name === "title" || name === "prompt"
       ? `${name}: ${ours[name]}`
-      : writeField(name, ours[name], queues.ours.zone).join("\n") || `no ${name}`;
+      : writeField(name, ours[name], queues.ours).join("\n") || `no ${name}`;
   const addToPrompt = clashes.length > 0 ? `Another machine's version had:\n${clashes.map(shown).join("\n")}` : "";
   return {
     ...rewritten(carrier, carrier === ours ? queues.ours : queues.theirs, { title, fields, addToPrompt }),

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { decodeText } from "../../system/text/encoding.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { escapeLine } from "../format/escape.js";
+import { unescapeText } from "../format/escape.js";
 import { type Item, idMaker, type StampedItem } from "../format/item.js";
 import { parseQueue, type Queue } from "../format/parse.js";
 
@@ -37,9 +37,11 @@ export function newIdMaker(workspace: Workspace, queue: Queue): (seed?: string) 
 
 /** The items of the months that mention one of these sources. */
 export function archivedItems(workspace: Workspace, zone: string, sources: string[]): Item[] {
-  const written = sources.map(escapeLine);
   const months = sources.length > 0 ? Array.from(archivedTexts(workspace)) : [];
   return months
-    .filter(([, text]) => written.some((source) => text.includes(source)))
+    .filter(([, text]) => {
+      const plain = unescapeText(text);
+      return sources.some((source) => plain.includes(source));
+    })
     .flatMap(([name, text]) => parseQueue(text, zone, name).items);
 }

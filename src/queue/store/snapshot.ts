@@ -1,6 +1,6 @@
 import { HeartbeatError, refuse } from "../../system/error.js";
 import { decodeText, type TextForm } from "../../system/text/encoding.js";
-import { QUEUE_FILE, readQueueBytes } from "../../workspace/queue-file.js";
+import { QUEUE_FILE, readQueueBytes, refuseManyLines } from "../../workspace/queue-file.js";
 import { readSettings, type Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { parseQueue, type Queue } from "../format/parse.js";
@@ -37,8 +37,17 @@ export function refuseConflict(text: string): void {
   );
 }
 
+/** Neighbouring code pages differ in a few letters only, so the owner is shown what was made of theirs. */
+function guessWarning({ lines }: Queue): string {
+  const index = lines.findIndex((line) => /[\u00a1-\uffff]/.test(line));
+  const sample = /\S{0,20}[\u00a1-\uffff]\S{0,20}/.exec(lines[index] ?? "")?.[0];
+  const read = `this is not UTF-8, and is read as Windows-1252${sample ? ` ("${sample}")` : ""}.`;
+  return `${QUEUE_FILE}:${Math.max(index, 0) + 1}: ${read} Confirm or correct that with the setting "encoding: windows-1252".`;
+}
+
 export function snapshotOf(workspace: Workspace, bytes: Buffer): Snapshot {
   const { text, form } = decodeText(bytes, QUEUE_FILE);
+  refuseManyLines(text);
   refuseConflict(text);
   let read: ReturnType<typeof readSettings>;
   try {
@@ -48,7 +57,8 @@ export function snapshotOf(workspace: Workspace, bytes: Buffer): Snapshot {
     throw /queue/i.test(text) ? error : new NoQueue();
   }
   const { settings, warnings } = read;
-  const queue = parseQueue(text, settings.timezone);
+  const queue = { ...parseQueue(text, settings.timezone), form };
+  if (form.guessed) warnings.push(guessWarning(queue));
   if (!queue.sections.queue) throw new NoQueue();
   return { bytes, form, settings, warnings, queue };
 }

@@ -49,10 +49,23 @@ export function readBullet(line: string): Bullet {
 
 export const CHECKBOX = /^\[\s?([xX✓✔]?)\s?\](?![([])\s*/;
 
+/** The line that opens the front matter, or -1. Blank lines and spaces may come before it. */
+export function frontMatterStart(lines: string[]): number {
+  const start = lines.findIndex((line) => !isBlank(line));
+  const opening = plainSpaces(lines[start] ?? "");
+  if (!/^---[a-z ]*$/.test(opening.trim())) return -1;
+  if (start === 0 && opening.startsWith("-")) return 0;
+  // Anywhere but at the very top it may be a rule above prose.
+  const first = lines.find((line, index) => index > start && !/^\s*(#|$)/.test(line));
+  return /^\s*[\w"'-]+ ?:/.test(first ?? "") ? start : -1;
+}
+
 /** The first line after the front matter. */
 export function bodyStart(lines: string[]): number {
-  if (!/^---[a-z ]*$/.test(plainSpaces(lines[0] ?? "").trimEnd())) return 0;
-  return lines.findIndex((line, index) => index > 0 && line.trimEnd() === "---") + 1;
+  const start = frontMatterStart(lines);
+  if (start < 0) return 0;
+  const closings = ["---", plainSpaces(lines[start] ?? "").trimEnd()];
+  return lines.findIndex((line, index) => index > start && closings.includes(plainSpaces(line).trimEnd())) + 1;
 }
 
 export function frontMatterOf(lines: string[]): string {

@@ -1,12 +1,13 @@
 import matter from "gray-matter";
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { isMap, isNode, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument } from "yaml";
 import type * as z from "zod";
 import { refuse } from "../../system/error.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
-import { bodyStart, plainSpaces, splitLines, withoutEnding } from "../../system/text/lines.js";
+import { bodyStart, frontMatterStart, plainSpaces, splitLines, withoutEnding } from "../../system/text/lines.js";
 import type { Environment } from "../workspace.js";
 
 const MAX_LENGTH = 32_000;
+const MAX_NESTING = 20;
 
 type Path = PropertyKey[];
 
@@ -19,29 +20,34 @@ export interface FrontMatter {
 }
 
 export function readFrontMatter(text: string, name: string): FrontMatter {
-  const lines = text.startsWith("---") ? splitLines(text).map(withoutEnding) : [];
-  const end = bodyStart(lines);
+  const lines = text.trimStart().startsWith("---") ? splitLines(text).map(withoutEnding) : [];
+  const [start, end] = [frontMatterStart(lines), bodyStart(lines)];
+  const place = `${name}:${start + 1}`;
   const found: FrontMatter = { name, data: {}, body: end ? lines.slice(end).join("\n") : text, lineOf: () => 1 };
   if (end === 0) {
-    if (!/^---\s*$/.test(lines[0] ?? "")) return found;
-    refuse("settings", `${name}:1: the front matter is never closed.`, 'End it with a line "---".');
+    if (lines[start]?.trim() !== "---") return found;
+    refuse("settings", `${place}: the front matter is never closed.`, 'End it with a line "---".');
   }
-  // YAML forbids tabs in indentation, and editors insert them all the same.
-  const head = lines.slice(0, end).map((line) => plainSpaces(line).replace(/^\t+/, (tabs) => "  ".repeat(tabs.length)));
-  if (head.join("").length > MAX_LENGTH)
-    refuse("settings", `${name}:1: the front matter is over 32 KB.`, "Move prose below it.");
-  if (!/^--- ?(yaml)?\s*$/.test(head[0] ?? "")) {
+  if (end > MAX_LENGTH || lines.slice(0, end).join("\n").length > MAX_LENGTH)
+    refuse("settings", `${place}: the front matter is over 32 KB.`, "Move prose below it.");
+  if (!/^--- ?(yaml)?$/.test(plainSpaces(lines[start] ?? "").trim()))
     refuse(
       "settings",
-      `${name}:1: front matter must be YAML, and is never run as code.`,
+      `${place}: front matter must be YAML, and is never run as code.`,
       'Begin it with a plain "---".',
     );
-  }
+  // YAML forbids tabs in indentation, and editors insert them all the same.
+  const inner = lines
+    .slice(start + 1, end - 1)
+    .map((line) => plainSpaces(line).replace(/^\t+/, (tabs) => "  ".repeat(tabs.length)));
+  // Blank lines above it go inside it, so that each line keeps its number.
+  const head = ["---", ...Array<string>(start).fill(""), ...inner, "---"];
 
   const yaml = (source: string): object => {
     const lineCounter = new LineCounter();
     // Inside { }, YAML would take the braces of a bare ${NAME} for a mapping.
     const shielded = source.replace(/\$\{(\w+)\}/g, "$$\ue000$1\ue001");
+    refuseDeepNesting(shielded, name);
     const document = parseDocument(shielded, {
       schema: "failsafe",
       lineCounter,
@@ -71,6 +77,18 @@ export function readFrontMatter(text: string, name: string): FrontMatter {
     refuse("settings", `${name}:1: front matter is never run as code.`, "Write it as YAML.");
   found.data = matter(head.join("\n"), { engines: { yaml, javascript } }).data;
   return found;
+}
+
+/** Building the document recurses, and this first stage of the parser does not. */
+function refuseDeepNesting(source: string, name: string): void {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(source)) {
+    Array.from(parser.next(lexeme));
+    // The stack also holds the document and the scalar being read.
+    if (parser.stack.length <= MAX_NESTING + 2) continue;
+    const line = source.slice(0, parser.offset).split("\n").length;
+    refuse("settings", `${name}:${line}: the front matter is nested more than ${MAX_NESTING} deep.`, "Flatten it.");
+  }
 }
 
 function offsetOf(node: unknown, [step, ...rest]: Path, offset = 0): number {

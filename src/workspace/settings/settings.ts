@@ -30,6 +30,8 @@ const settingsSchema = keys({
   version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
     Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
   ).optional(),
+  /** `decodeText` has acted on it before the settings are read. */
+  encoding: z.string().optional(),
   timezone: checked("a time zone such as Europe/Zurich", (typed) =>
     IANAZone.isValidZone(typed) ? typed : undefined,
   ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
@@ -64,6 +66,8 @@ const settingsSchema = keys({
   env: wordList.default([]),
   sandbox: flag.default(false),
 });
+
+export const SETTING_NAMES = Object.keys(settingsSchema.shape);
 
 export type Settings = z.infer<typeof settingsSchema>;
 
