@@ -4,18 +4,20 @@ import { Parser, Tokenizer } from "htmlparser2";
 // Laying HTML out recurses, and costs its depth times its length.
 const MAX_DEPTH = 100;
 const MAX_LENGTH = 2 ** 20;
+const MAX_COST = 8 * MAX_LENGTH;
 
 function isTooDeep(html: string): boolean {
+  const allowed = Math.min(MAX_DEPTH, MAX_COST / html.length);
   let [depth, deepest] = [0, 0];
   const parser = new Parser({
     onopentagname() {
       deepest = Math.max(deepest, ++depth);
-      if (deepest > MAX_DEPTH) parser.pause();
+      if (deepest > allowed) parser.pause();
     },
     onclosetag: () => depth--,
   });
   parser.end(html);
-  return deepest > MAX_DEPTH;
+  return deepest > allowed;
 }
 
 /** All the words and link addresses, in one pass that builds no tree. */

@@ -51,7 +51,7 @@ function bulletOf(queue: Queue, section: SectionName): string {
 function newItemLines(item: NewItem, bullet: string, queue: Queue): string[] {
   // A routine has no checkbox to shield its title from being read as a list, a heading or a checkbox itself.
   const shielded = escapeTitle(item.title, queue.form).replace(
-    /^[-+>#~<[=]|^\d(?=\d*[.)])/,
+    /^[-+>#~<[=${]|^\d(?=\d*[.)])/,
     (first) => `&#${first.charCodeAt(0)};`,
   );
   return [

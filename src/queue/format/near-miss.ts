@@ -73,6 +73,9 @@ export function misplacedField(text: string): FieldName | undefined {
   return OWNERS_FIELDS.find((name) => name === label && value !== "" && suits(name, value));
 }
 
+// Trying a value as a date is slow, and a list longer than this is pasted text.
+const MAX_EXAMINED = 500;
+
 const AS_PROSE = "To keep it as prose, put the line in quotes.";
 
 export function misplacedMessage(name: FieldName): string {
@@ -93,7 +96,8 @@ export function nearMisses(entry: Block, lines: string[], fields: Map<number, nu
   };
 
   noteContinuations(entry);
-  for (const child of entry.children.filter(({ kind, start }) => kind === "entry" && start > entry.start)) {
+  const nested = entry.children.filter(({ kind, start }) => kind === "entry" && start > entry.start);
+  for (const child of nested.slice(0, MAX_EXAMINED)) {
     if (fields.has(child.start)) {
       noteContinuations(child);
       for (const { kind, start } of child.children) if (kind === "entry") noteMisplaced(start);

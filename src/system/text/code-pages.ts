@@ -32,7 +32,7 @@ function compileMisreadings(): RegExp[] {
     "[a-zà-öø-ÿ][À-ÖØ-ÞŠŒŽŸ]|[à-öø-ÿšœž][A-Z]",
     `(?:[a-zA-Z]|${letter})(?:(?![×°])${sign}|[‘“”„«»])(?:[a-zA-Z]|${letter})`,
     `${letter}(?![®™])${sign}|(?![¿¡])${sign}${letter}|(?![¿¡])${sign}${sign}`,
-    "^(?!.*[a-zA-Z\\d]{2})(?:[ -~]*[^ -~]){3}",
+    "^(?!.*[a-z\\d])(?:[ -~]*[^ -~]){3}",
   ].map((source) => new RegExp(source));
 }
 

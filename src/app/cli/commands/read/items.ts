@@ -1,3 +1,4 @@
+import { strayWarnings } from "../../../../queue/format/parse.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, problemsOf } from "../../../../queue/views/items.js";
 import type { ItemView } from "../../../../queue/views/views.js";
@@ -31,7 +32,8 @@ export async function list(invocation: Invocation): Promise<void> {
   const workspace = await workspaceOf(invocation);
   const snapshot = readSnapshot(workspace);
   const items = listItems(workspace, snapshot);
-  warn(...snapshot.warnings, ...problemsOf(snapshot.queue));
+  for (const line of [...snapshot.warnings, ...problemsOf(snapshot.queue), ...strayWarnings(snapshot.queue)])
+    warn(line);
   if (invocation.options.json) return printJson(items);
   if (items.length === 0) print('The queue is empty. Type a line under "Queue" in HEARTBEAT.md, or: heartbeat add "…"');
   print(...itemRows(workspace, items));
