@@ -1,11 +1,15 @@
 import { rmSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { openItem } from "../queue/format/parse.js";
 import { forgetDispatch } from "../queue/progress/dispatches.js";
 import { readSnapshot } from "../queue/store/snapshot.js";
 import { listFolder } from "../system/files/files.js";
 import { DAY } from "../system/time/duration.js";
 import { clearAlert, readAlerts } from "../workspace/state/alerts.js";
-import { statePath } from "../workspace/state/state.js";
+import { forgetCommandInputs } from "../workspace/state/command-inputs.js";
+import { forgetOldEvents } from "../workspace/state/event-keys.js";
+import { spoolSize } from "../workspace/state/spool.js";
+import { backupPath, statePath } from "../workspace/state/state.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 
@@ -13,7 +17,7 @@ import type { Workspace } from "../workspace/workspace.js";
 const BOUNDS = {
   logs: { age: 30 * DAY, bytes: 50e6 },
   transcripts: { age: 30 * DAY, bytes: 200e6 },
-  events: { age: 90 * DAY, bytes: Number.POSITIVE_INFINITY },
+
   scratch: { age: 2 * DAY, bytes: Number.POSITIVE_INFINITY },
 };
 
@@ -34,6 +38,10 @@ export function cleanUpState(workspace: Workspace): void {
   for (const { key, kind, since } of readAlerts(workspace)) {
     if (key.startsWith("hold/") && kind === "alert" && now - since > 32 * DAY) clearAlert(workspace, key);
   }
+  forgetOldEvents(workspace);
+  const copies = backupPath(workspace, "journal") ?? "";
+  for (const name of listFolder(copies)) if (now - Date.parse(name.slice(0, 10)) > 35 * DAY) rmSync(join(copies, name));
   const { queue } = readSnapshot(workspace);
+  forgetCommandInputs(workspace, (id) => queue.byId.has(id) || spoolSize(workspace) > 0);
   for (const id of stored.dispatches.keys(workspace)) if (!openItem(queue, id)) forgetDispatch(workspace, id);
 }

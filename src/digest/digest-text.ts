@@ -31,12 +31,14 @@ function firstLine(digest: Digest): string {
   return `${said.join(", ") || (digest.pulses > 0 ? "All quiet" : "No pulse has run")} · ${dollars(digest.cost)}`;
 }
 
-function lastLine({ pulses, missedPulses, findings, ignored, muted, calls, cost, budget }: Digest): string {
+function lastLine({ pulses, missedPulses, findings, ignored, muted, fates, calls, cost, budget }: Digest): string {
   const dropped = [ignored > 0 && `${ignored} ignored`, muted > 0 && `${muted} muted`].filter(Boolean).join(", ");
   const month = budget?.month ? `, ${dollars(budget.monthSpent)} of ${dollars(budget.month)} this month` : "";
   return [
     `${count(pulses, "pulse")}${missedPulses > 0 ? ` (${missedPulses} missed)` : ""}`,
     `${count(findings, "finding")}${dropped ? ` (${dropped})` : ""}`,
+    ...(fates.folded > 0 ? [`${count(fates.folded, "repeat")} folded`] : []),
+    ...(fates.waiting > 0 ? [`${fates.waiting} waiting for triage`] : []),
     count(calls, "model call"),
     `${dollars(cost)} spent${budget ? `, budget ${dollars(budget.day)} a day` : ""}${month}`,
   ].join(" · ");

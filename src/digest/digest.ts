@@ -1,16 +1,16 @@
 import { readPulseMemory } from "../adapters/predicates/memory.js";
 import { readCalls, readCharges, totalCost } from "../queue/budget/spending.js";
 import { readLogLine } from "../queue/format/log-line.js";
-import { NEEDS_RUNNER } from "../queue/readiness/next-steps.js";
 import { type Snapshot, usableSnapshot } from "../queue/store/snapshot.js";
 import { listItems, needsOwner } from "../queue/views/items.js";
 import { checkHealth } from "../queue/views/status.js";
 import type { ItemView } from "../queue/views/views.js";
-import { count } from "../system/text/text.js";
+import { waitingFindings } from "../queue/views/waiting-findings.js";
 import { DAY, MINUTE } from "../system/time/duration.js";
 import { slotsAfter } from "../system/time/schedule.js";
 import { formatLocal } from "../system/time/zone.js";
-import type { Entry } from "../workspace/journal/events.js";
+import { describeEvent, type Entry } from "../workspace/journal/events.js";
+import { countFates, type Fate } from "../workspace/journal/fates.js";
 import { ofType, readJournal } from "../workspace/journal/journal.js";
 import type { Settings } from "../workspace/settings/settings.js";
 import { parseSource } from "../workspace/source.js";
@@ -44,6 +44,8 @@ export interface Digest {
   findings: number;
   ignored: number;
   muted: number;
+  /** What became of the findings and of the repeats that were not judged, and how many findings still wait. */
+  fates: Record<Fate, number>;
   /** Routines whose agent has had nothing to report for many runs on end. */
   idleRoutines: { id: string; title: string; runs: number; cost: number }[];
   calls: number;
@@ -124,7 +126,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   const ranBefore =
     ofType(history, "pulse").some(({ at }) => at < since) || (readPulseMemory(workspace).lastPulse ?? since) < since;
   const month = status.spend.find(({ window }) => window === "month");
-  const runnerless = queued.filter(({ note }) => note === NEEDS_RUNNER).length;
+  const undelivered = ofType(entries, "undelivered");
 
   return {
     since: new Date(since).toISOString(),
@@ -143,7 +145,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
       ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
       // These kinds have a section or a line of their own.
       ...problems.flatMap(({ kind, text }) => (["predicate", "no-pulse", "item"].includes(kind) ? [] : text)),
-      ...(runnerless > 0 ? [`${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}`] : []),
+      ...undelivered.map((entry) => describeEvent(entry)),
     ],
     broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
     ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),
@@ -153,6 +155,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,
     ignored: ofType(entries, "verdict").filter(({ verdict, by }) => verdict === "ignore" && by !== "mute").length,
     muted: ofType(entries, "verdict").filter(({ by }) => by === "mute").length,
+    fates: countFates(entries, waitingFindings(workspace).length),
     idleRoutines: idleRoutines(history, since),
     calls: calls.length,
     cost: totalCost(calls),

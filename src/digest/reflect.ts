@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { digestDay, isDigestDue, readLastDigest, writeLastDigest } from "../queue/readiness/digest-day.js";
 import { changeQueue, noChange } from "../queue/store/change-queue.js";
 import { writeAtomically } from "../system/files/files.js";
+import { DAY } from "../system/time/duration.js";
 import { inZone } from "../system/time/zone.js";
 import { record } from "../workspace/journal/journal.js";
 import { logOf } from "../workspace/journal/log.js";
@@ -58,7 +59,8 @@ async function sendDigest(workspace: Workspace, settings: Settings, day?: string
   record(workspace, { type: "digest", text, since: new Date(last.until).toISOString() });
 
   await archiveFinished(workspace);
-  cleanUpState(workspace);
+  // After a long gap the clock may be wrong, and all would look old. Tomorrow is soon enough.
+  if (!day || until - last.until < 7 * DAY) cleanUpState(workspace);
   return text;
 }
 

@@ -1,16 +1,18 @@
+import { existsSync } from "node:fs";
 import { destinationsOf, dueFor, removeFinished } from "../adapters/channels/destinations.js";
 import type { Hold } from "../adapters/runners/outages.js";
 import { alertOnHold } from "../queue/budget/gate.js";
 import { placeProblem } from "../queue/format/parse.js";
 import { isDigestDue } from "../queue/readiness/digest-day.js";
-import type { NextStep } from "../queue/readiness/next-steps.js";
+import { NEEDS_RUNNER, type NextStep } from "../queue/readiness/next-steps.js";
 import { readLastSeen, rememberAsSeen } from "../queue/store/last-seen.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { oneLine } from "../system/text/text.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import type { Settings } from "../workspace/settings/settings.js";
-import { clearAlert, type Notice, notify, readAlerts, replaceAlerts } from "../workspace/state/alerts.js";
+import { clearAlert, type Notice, notify, raiseAlert, readAlerts, replaceAlerts } from "../workspace/state/alerts.js";
 import { readOutbox } from "../workspace/state/outbox.js";
+import { backupPath, statePath } from "../workspace/state/state.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // The alerts that a scan of the queue raises.
@@ -25,6 +27,10 @@ export function reportDefects(workspace: Workspace, { queue }: Snapshot, steps: 
     return [item.title, { kind: "alert", text }];
   });
   replaceAlerts(workspace, "item/", new Map(notices));
+  const runnerless = steps.some(({ task }) => task?.step === "needs-runner");
+  if (runnerless)
+    raiseAlert(workspace, "runner", { kind: "alert", text: `An agent item cannot start. ${NEEDS_RUNNER}` });
+  else clearAlert(workspace, "runner");
 }
 
 /** A program that is missing under cron may well be found in the owner's shell, so `status` must hear it from here. */
@@ -39,11 +45,15 @@ export function reportHolds(workspace: Workspace, holds: (Hold | undefined)[]): 
 }
 
 export function noteLostState(workspace: Workspace, snapshot: Snapshot): void {
-  if (readLastSeen(workspace) || snapshot.queue.log.length === 0) return;
-  rememberAsSeen(workspace, snapshot);
-  const text =
-    ".heartbeat/ was missing, as in a new clone, and is being rebuilt. No item is lost, but this host's journal and spending start from nothing.";
+  const hasCopies = existsSync(backupPath(workspace, "pulse.json") ?? "");
+  const wasDeleted =
+    hasCopies && !existsSync(statePath(workspace, "pulse.json")) && !existsSync(statePath(workspace, "predicates"));
+  if (readLastSeen(workspace) || (snapshot.queue.log.length === 0 && !wasDeleted)) return;
+  const text = hasCopies
+    ? ".heartbeat/ was missing, and is being rebuilt. The items, the brakes, the spending and all that was waiting have second copies. This host's journal starts anew, and so does each predicate's place in what it reads."
+    : ".heartbeat/ was missing, as in a new clone, and is being rebuilt. No item is lost, but this host's journal and spending start from nothing.";
   notify(workspace, { kind: "alert", text });
+  rememberAsSeen(workspace, snapshot);
 }
 
 /** The reasons that hold even when the file is broken, since they are how the owner learns of that. */

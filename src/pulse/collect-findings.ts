@@ -1,27 +1,31 @@
 import { discoverPredicates, type Predicate } from "../adapters/predicates/discover.js";
 import { policyOf } from "../adapters/predicates/header.js";
 import { readPulseMemory } from "../adapters/predicates/memory.js";
-import { activeMutes, mutedVerdict } from "../adapters/predicates/mutes.js";
+import { activeMutes, type Mute, mutedVerdict } from "../adapters/predicates/mutes.js";
 import type { PredicateResult } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
+import { beginRun, type StateRun } from "../adapters/predicates/state-folder.js";
 import { explain } from "../system/error.js";
 import { hashOf } from "../system/hash.js";
 import { isThisHost } from "../system/host-name.js";
-import { count } from "../system/text/text.js";
-import { MINUTE, parseDuration, SECOND } from "../system/time/duration.js";
+import { abridge } from "../system/text/text.js";
+import { DAY, HOUR, isAhead, MINUTE, parseDuration, SECOND } from "../system/time/duration.js";
+import type { Event } from "../workspace/journal/events.js";
 import { record } from "../workspace/journal/journal.js";
 import { formatSource } from "../workspace/source.js";
-import { type Notice, replaceAlerts } from "../workspace/state/alerts.js";
+import { type Notice, notify, replaceAlerts, reportDamage } from "../workspace/state/alerts.js";
 import type { Finding, IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
-import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../workspace/state/spool.js";
+import { isSpooled } from "../workspace/state/spool.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { findNew, MAX_FINDINGS_PER_PULSE } from "./novelty.js";
+import { floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
+import { findNew } from "./novelty.js";
 import type { Beat } from "./pulse.js";
 
 interface PredicateRun {
   result: PredicateResult;
   nextRun?: number | undefined;
+  state?: StateRun;
 }
 
 // Cron starts a pulse a little late, by a varying amount. Without slack, every=15m would often mean twenty.
@@ -34,35 +38,84 @@ async function nextRunOf(every: string, now: number, zone: string): Promise<numb
   return nextSlot(schedule, now, zone) - (schedule.kind === "interval" ? SLACK : 0);
 }
 
-async function runIfDue(
+/** The time of the last run, by a clock that can be trusted. */
+function trueLastRun({ lastRun, runBeforeGap }: Partial<PredicateMemory> = {}, now: number): number | undefined {
+  return lastRun && ([lastRun, runBeforeGap].find((time) => time && !isAhead(time, now)) ?? now - DAY);
+}
+
+async function run(
   workspace: Workspace,
   predicate: Predicate,
   before: PredicateMemory | undefined,
   zone: string,
-): Promise<PredicateRun | undefined> {
+): Promise<PredicateRun> {
   const now = workspace.now();
-  if (before?.stamp === predicate.stamp && now < (before.nextRun ?? 0)) return undefined;
   let nextRun: number | undefined;
   try {
     if (predicate.header.every) nextRun = await nextRunOf(predicate.header.every, now, zone);
   } catch (error) {
     return { result: { state: "broken", cause: `predicates/${predicate.name}: every ${explain(error)}` } };
   }
-  const result = await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: before?.lastRun });
+  const state = beginRun(workspace, "predicates", predicate.name, before?.runs);
+  const result = await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: trueLastRun(before, now) });
+  if (result.state !== "broken") return { result, nextRun, state };
+  state.undo();
   // A daily check that met a passing fault should not stay broken for a day.
-  return { result, nextRun: nextRun && result.state === "broken" ? Math.min(nextRun, now + 15 * MINUTE) : nextRun };
+  return { result, nextRun: nextRun && Math.min(nextRun, now + 15 * MINUTE) };
 }
 
-function alertsFor(name: string, { state, cause, deferred }: PredicateMemory): [string, Notice][] {
-  if (state === "broken") return [[name, { kind: "trouble", text: `The predicate ${name} is broken. ${cause}` }]];
-  if (!deferred) return [];
-  const limits = `A pulse takes ${MAX_FINDINGS_PER_PULSE} from one predicate, and the spool holds ${MAX_SPOOLED}`;
-  return [
-    [
-      `${name}/flood`,
-      { kind: "alert", text: `${name} has ${count(deferred, "finding")} for later pulses. ${limits}.` },
-    ],
-  ];
+interface Outcome {
+  memory: PredicateMemory;
+  findings: Finding[];
+  events: Event[];
+}
+
+/** What one run adds to the memory, the backlog and the journal. */
+function outcomeOf(
+  { name, header, stamp }: Predicate,
+  { result, nextRun }: PredicateRun,
+  before: PredicateMemory | undefined,
+  { now, isInHand, mutes }: { now: number; isInHand(source: string): boolean; mutes: Mute[] },
+): Outcome {
+  const { state } = result;
+  const cause = state === "broken" ? result.cause : undefined;
+  const common = { state, since: before?.state === state ? before.since : now, stamp, nextRun, cause };
+  const events: Event[] =
+    state === (before?.state ?? "quiet") ? [] : [{ type: "predicate", predicate: name, state, cause }];
+  // What it found before it broke is not new afterwards.
+  if (state === "broken") return { memory: { ...before, ...common }, findings: [], events };
+
+  const sourceOf = (key: string | undefined): string => formatSource({ kind: "predicate", name, key });
+  const { fresh, folded, ...kept } = findNew(state === "work" ? result.findings : [], before, {
+    now,
+    isInHand: (key) => isInHand(sourceOf(key)),
+    isForCommand: Boolean(header.run || header.actions),
+    isTracker: Boolean(header.tracker),
+  });
+  const runs = (before?.runs ?? 0) + 1;
+  const shared = { predicate: name, policy: policyOf(header), at: now, unremembered: before?.lastRun === undefined };
+  const findings = fresh.map(({ key, ...found }, position) => ({
+    ...shared,
+    ...found,
+    id: hashOf(sourceOf(key), now, runs),
+    source: sourceOf(key),
+    position,
+  }));
+  // A mute costs nothing, so it must not make a later change that matters wait longer.
+  if (kept.firing && findings.some((finding) => mutedVerdict(mutes, finding)))
+    Object.assign(kept.firing, { judgements: 0, marked: 0 });
+  if (folded[0]) {
+    const source = sourceOf(folded[0].key);
+    const evidence = abridge(folded.map((each) => each.evidence).join("\n"), 1000);
+    events.push({ type: "folded", predicate: name, source, into: source, evidence, count: folded.length });
+  }
+  const lastRun = trueLastRun(before, now);
+  const runBeforeGap = now - (lastRun ?? now) > HOUR ? lastRun : before?.runBeforeGap;
+  return { memory: { ...common, ...kept, lastRun: now, runs, runBeforeGap }, findings, events };
+}
+
+function brokenAlert(name: string, { cause }: PredicateMemory): [string, Notice][] {
+  return cause ? [[name, { kind: "trouble", text: `The predicate ${name} is broken. ${cause}` }]] : [];
 }
 
 /** Runs the predicates that are due, side by side, and spools what is new. */
@@ -72,73 +125,71 @@ export async function collectFindings(
 ): Promise<Pick<Beat, "predicates" | "findings">> {
   const now = workspace.now();
   const memory = readPulseMemory(workspace);
+  const clockWentBack = isAhead(memory.lastPulse ?? 0, now);
+  if (clockWentBack) reportClock(workspace, memory.lastPulse ?? 0);
+  reportDamage(workspace);
+  const carried = withoutSpooled(workspace, memory.backlog ?? []);
   const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
-  const readings = await Promise.all(
-    predicates.map((predicate) => runIfDue(workspace, predicate, memory.predicates[predicate.name], cache.zone)),
+  const isDue = ({ name, stamp }: Predicate): boolean => {
+    const before = memory.predicates[name];
+    const isResting = before?.stamp === stamp && now < (before.nextRun ?? 0) && !clockWentBack;
+    return !isResting && carried.filter(({ predicate }) => predicate === name).length < MOST_WAITING;
+  };
+  // All are waited for, also if one cannot be started, so that none goes on after the pulse.
+  const ended = await Promise.allSettled(
+    predicates.map((each) =>
+      isDue(each) ? run(workspace, each, memory.predicates[each.name], cache.zone) : undefined,
+    ),
   );
+  const runs = ended.map((each) => {
+    if (each.status === "rejected") throw each.reason;
+    return each.value;
+  });
   // A predicate that was interrupted is not broken.
   workspace.signal?.throwIfAborted();
 
-  const mutes = activeMutes(workspace);
-  const open = new Set(cache.openSources);
-  const remembered: Record<string, PredicateMemory> = {};
-  const findings: Finding[] = [];
-  const room = MAX_SPOOLED - spoolSize(workspace);
-  for (const [index, { name, header, stamp }] of predicates.entries()) {
-    const before = memory.predicates[name];
-    const { result, nextRun } = readings[index] ?? {};
-    if (before) remembered[name] = before;
-    if (!result) continue;
-    const common = { state: result.state, since: before?.state === result.state ? before.since : now, stamp, nextRun };
-    if (result.state !== (before?.state ?? "quiet")) {
-      const cause = result.state === "broken" ? result.cause : undefined;
-      record(workspace, { type: "predicate", predicate: name, state: result.state, cause });
-    }
-    if (result.state === "broken") {
-      // What it found before it broke is not new afterwards.
-      remembered[name] = { ...before, ...common, cause: result.cause };
-      continue;
-    }
-    const sourceOf = (key: string | undefined): string => formatSource({ kind: "predicate", name, key });
-    const { fresh, ...kept } = findNew(result.state === "work" ? result.findings : [], before, {
-      now,
-      room: room - findings.length,
-      isInHand: (key) => open.has(sourceOf(key)) || isSpooled(workspace, sourceOf(key)),
-    });
-    remembered[name] = { ...common, ...kept, lastRun: now };
-    for (const { key, evidence } of fresh) {
-      const source = sourceOf(key);
-      const unremembered = before?.lastRun === undefined || Boolean(before.deferred);
-      const id = hashOf(source, before?.lastRun);
-      const place = { at: now, position: findings.length };
-      const finding = { id, predicate: name, source, evidence, policy: policyOf(header), ...place, unremembered };
-      record(workspace, { type: "finding", finding: id, predicate: name, source, evidence });
-      const muted = mutedVerdict(mutes, finding);
-      if (!muted) findings.push(finding);
-      else record(workspace, { type: "verdict", finding: id, predicate: name, ...muted });
-      // A mute costs nothing, so it must not make a later change that matters wait longer.
-      if (muted && kept.firing) kept.firing.judgements = 0;
-    }
-  }
+  const inHand = new Set([...cache.openSources, ...carried.map(({ source }) => source)]);
+  const isInHand = (source: string): boolean => inHand.has(source) || isSpooled(workspace, source);
+  const situation = { now, isInHand, mutes: activeMutes(workspace) };
+  const outcomes = predicates.flatMap((predicate, index) => {
+    const [before, ran] = [memory.predicates[predicate.name], runs[index]];
+    const outcome = ran
+      ? outcomeOf(predicate, ran, before, situation)
+      : before && { memory: before, findings: [], events: [] };
+    return outcome ? { name: predicate.name, ...outcome } : [];
+  });
+  const remembered = Object.fromEntries(outcomes.map((outcome) => [outcome.name, outcome.memory]));
+  const found = outcomes.flatMap(({ findings }) => findings).map((finding, position) => ({ ...finding, position }));
+  const backlog = [...carried, ...found];
+  record(workspace, ...outcomes.flatMap(({ events }) => events));
 
-  // The spool comes before the memory: a crash between them raises a finding again, and never forgets one.
-  for (const finding of findings) spool(workspace, finding);
-  stored.pulse.write(workspace, { lastPulse: now, predicates: remembered });
+  // This one write makes the runs count. Until it, a crash undoes them; after it, their findings are safe.
+  stored.pulse.write(workspace, { lastPulse: now, predicates: remembered, backlog });
+  for (const each of runs) each?.state?.keep();
+  const { spooled, left } = spoolBacklog(workspace, backlog, Object.keys(remembered));
+  if (left.length < backlog.length)
+    stored.pulse.write(workspace, { lastPulse: now, predicates: remembered, backlog: left });
 
-  const entries = Object.entries(remembered);
-  replaceAlerts(workspace, "predicate/", new Map(entries.flatMap(([name, each]) => alertsFor(name, each))));
+  const alerts = outcomes.flatMap(({ name, memory }) => [...brokenAlert(name, memory), ...floodAlert(name, left)]);
+  replaceAlerts(workspace, "predicate/", new Map(alerts));
   record(workspace, {
     type: "pulse",
-    findings: findings.length,
-    broken: entries.filter(([, each]) => each.cause).length,
+    findings: spooled.length,
+    broken: outcomes.filter(({ memory }) => memory.cause).length,
   });
   return {
-    findings: findings.length,
-    predicates: entries.map(([name, { state, cause }]) => ({
+    findings: spooled.length,
+    predicates: outcomes.map(({ name, memory: { state, cause } }) => ({
       name,
       state,
       cause,
-      findings: findings.filter(({ predicate }) => predicate === name).length,
+      findings: spooled.filter(({ predicate }) => predicate === name).length,
     })),
   };
+}
+
+function reportClock(workspace: Workspace, was: number): void {
+  const [from, to] = [was, workspace.now()].map((time) => new Date(time).toISOString().slice(0, 16).replace("T", " "));
+  const text = `This host's clock went back, from ${from} to ${to} UTC. Routines, predicates and the digest go on from the new time. If that is wrong, set the clock.`;
+  notify(workspace, { kind: "alert", text });
 }

@@ -25,6 +25,7 @@ export function isCacheFresh(workspace: Workspace, cache: IdleCache): boolean {
     now < cache.lookAgainAt &&
     cache.stamp === fileStamp(workspace) &&
     !stored.pendingCommit.exists(workspace) &&
+    !stored.pendingChange.exists(workspace) &&
     !isRaised(workspace, "stages") &&
     !hasWaitingFiles(workspace)
   );

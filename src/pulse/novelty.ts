@@ -1,52 +1,132 @@
+import { markedLines, withJudged } from "../adapters/predicates/marked-change.js";
 import type { RawFinding } from "../adapters/predicates/result.js";
 import { hashOf } from "../system/hash.js";
-import { backOff, DAY, hasElapsed, MINUTE } from "../system/time/duration.js";
-import type { PredicateMemory } from "../workspace/state/shapes.js";
+import { clipStart } from "../system/text/text.js";
+import { backOff, DAY, HOUR, hasElapsed, MINUTE } from "../system/time/duration.js";
+import type { PredicateMemory, Seen } from "../workspace/state/shapes.js";
 
-export const MAX_FINDINGS_PER_PULSE = 200;
-
-export interface Novelty extends Pick<PredicateMemory, "firing" | "keys" | "deferred"> {
-  fresh: RawFinding[];
+export interface Novelty extends Pick<PredicateMemory, "firing" | "keys" | "lines"> {
+  fresh: (RawFinding & { changed?: boolean })[];
+  /** What was printed anew and is not worth a judgement, since one that was made covers it. */
+  folded: RawFinding[];
 }
 
 export interface Situation {
   now: number;
-  /** How many more findings may be raised. */
-  room: number;
-  /** Whether an open item or a spooled finding stands for this key already. */
+  /** Whether an open item or a waiting finding stands for this key already. */
   isInHand(key: string | undefined): boolean;
+  /** The evidence goes to a command, so nothing may be added to it. */
+  isForCommand?: boolean;
+  /** Each key is an issue, whose labels heartbeat itself changes. */
+  isTracker?: boolean;
 }
 
-type Firing = NonNullable<PredicateMemory["firing"]>;
+type Decision = { seen?: Seen; fresh?: Novelty["fresh"][number]; folded?: RawFinding };
 
-function isDue(firing: Firing, output: string, now: number): boolean {
-  if (output !== firing.output) return hasElapsed(backOff(5 * MINUTE, firing.judgements), firing.judgedAt, now);
-  return now - firing.judgedAt >= DAY;
+const HELD_LENGTH = 3000;
+
+function firstSeen({ key, evidence }: RawFinding, now: number): Seen {
+  return { key, output: hashOf(evidence), judgedAt: now, judgements: 1, ranges: withJudged({}, evidence) };
 }
 
-function ofWholeOutput(finding: RawFinding, firing: Firing | undefined, { now, room, isInHand }: Situation): Novelty {
+function waitAfter(judgements: number): number {
+  return judgements > 0 ? backOff(5 * MINUTE, judgements) : 0;
+}
+
+function whenGone(seen: Seen, { isInHand }: Situation): Decision {
+  const { key, held } = seen;
+  return {
+    ...(isInHand(key) && { seen: { ...seen, held: undefined, gone: true } }),
+    ...(held && { fresh: { key, evidence: held, changed: true } }),
+  };
+}
+
+/** Marked changes have a back-off of their own, so that neither drift nor sameness makes one wait. */
+function whenMarked(finding: RawFinding, seen: Seen, lines: string[], { now, isForCommand }: Situation): Decision {
+  const { judgedAt, judgements, marked = 0, ranges = {} } = seen;
+  const earlier = isForCommand ? [] : (seen.held?.split("\n") ?? []);
   const output = hashOf(finding.evidence);
-  if (isInHand(undefined)) return { fresh: [], firing: firing ?? { output, judgedAt: now, judgements: 1 } };
-  if (firing && !isDue(firing, output, now)) return { fresh: [], firing };
-  if (room <= 0) return { fresh: [], firing, deferred: 1 };
-  return { fresh: [finding], firing: { output, judgedAt: now, judgements: (firing?.judgements ?? 0) + 1 } };
+  if (!hasElapsed(waitAfter(marked), judgedAt, now)) {
+    const held = isForCommand
+      ? finding.evidence
+      : clipStart([...new Set([...earlier, ...lines])].join("\n"), HELD_LENGTH);
+    return { seen: { ...seen, last: output, held }, ...(output !== seen.last && { folded: finding }) };
+  }
+  const missed = earlier.filter((line) => !finding.evidence.includes(line));
+  const evidence =
+    missed.length > 0 ? `${finding.evidence}\n\nEarlier it also printed:\n${missed.join("\n")}` : finding.evidence;
+  // After a calm, this is the new normal. In quick succession the ranges widen, until noise stays inside them.
+  const wasCalm = !seen.held && marked > 0 && now - judgedAt > 4 * waitAfter(marked) + HOUR;
+  const next = {
+    key: finding.key,
+    output,
+    judgedAt: now,
+    judgements: judgements + 1,
+    marked: wasCalm ? 1 : marked + 1,
+  };
+  const isFresh = wasCalm || (marked === 0 && now - judgedAt > HOUR);
+  return {
+    seen: { ...next, ranges: withJudged(isFresh ? {} : ranges, evidence) },
+    fresh: { ...finding, evidence, changed: true },
+  };
+}
+
+function decide(finding: RawFinding, before: Seen | undefined, situation: Situation): Decision {
+  const { now, isInHand } = situation;
+  if (!before || (before.gone && !isInHand(finding.key))) {
+    return { seen: firstSeen(finding, now), [isInHand(finding.key) ? "folded" : "fresh"]: finding };
+  }
+  const output = hashOf(finding.evidence);
+  const isSame = output === before.output;
+  const seen = {
+    ...before,
+    gone: undefined,
+    ranges: before.ranges ?? (isSame ? withJudged({}, finding.evidence) : {}),
+  };
+  const lines = isSame ? [] : markedLines(seen.ranges, finding.evidence);
+  if (lines.length > 0 || seen.held) return whenMarked(finding, seen, lines, situation);
+
+  // A whole output with no open item is looked at again now and then.
+  const mayRepeat = finding.key === undefined && !isInHand(undefined);
+  const isDue = isSame
+    ? Math.abs(now - seen.judgedAt) >= DAY
+    : hasElapsed(waitAfter(seen.judgements), seen.judgedAt, now);
+  if (mayRepeat && isDue) {
+    const again = isSame
+      ? firstSeen(finding, now)
+      : { ...seen, output, judgedAt: now, judgements: seen.judgements + 1 };
+    return { seen: { ...again, last: undefined }, fresh: finding };
+  }
+  const isAnew = before.gone || output !== (seen.last ?? seen.output);
+  return { seen: { ...seen, last: output }, ...(isAnew && { folded: finding }) };
 }
 
 /** Which of a predicate's findings are worth a judgement, and what to remember for the next pulse. */
-export function findNew(findings: RawFinding[], before: PredicateMemory | undefined, situation: Situation): Novelty {
-  const [first] = findings;
-  if (first && first.key === undefined) return ofWholeOutput(first, before?.firing, situation);
-
+export function findNew(
+  findings: RawFinding[],
+  before: Pick<PredicateMemory, "firing" | "keys" | "lines"> | undefined,
+  situation: Situation,
+): Novelty {
+  const novelty: Novelty = { fresh: [], folded: [] };
   const known = new Set(before?.keys);
-  const novelty = { fresh: [] as RawFinding[], keys: [] as string[], deferred: 0 };
+  const unprinted = new Map(Object.entries({ ...before?.lines, ...(before?.firing && { "": before.firing }) }));
+  const take = (hash: string, { seen, fresh, folded }: Decision): void => {
+    if (fresh) novelty.fresh.push(fresh);
+    if (folded) novelty.folded.push(folded);
+    if (seen && hash === "") novelty.firing = seen;
+    else if (seen) novelty.lines = Object.assign(novelty.lines ?? {}, { [hash]: seen });
+  };
+  const keys: string[] = [];
   for (const finding of findings) {
-    const key = hashOf(finding.key);
-    const isNew = !known.has(key) && !situation.isInHand(finding.key);
-    if (isNew && novelty.fresh.length >= Math.min(situation.room, MAX_FINDINGS_PER_PULSE)) novelty.deferred++;
-    else {
-      novelty.keys.push(key);
-      if (isNew) novelty.fresh.push(finding);
-    }
+    const hash = finding.key === undefined ? "" : hashOf(finding.key);
+    const earlier = unprinted.get(hash);
+    unprinted.delete(hash);
+    if (hash) keys.push(hash);
+    const canChange = !hash || (finding.evidence.includes("\t") && !situation.isTracker);
+    const isKnown = known.has(hash) && !(earlier && canChange);
+    const decision = isKnown ? { seen: firstSeen(finding, situation.now) } : decide(finding, earlier, situation);
+    take(hash, canChange ? decision : { ...decision, seen: undefined });
   }
-  return novelty;
+  for (const [hash, seen] of unprinted) take(hash, whenGone(seen, situation));
+  return { ...novelty, ...(keys.length > 0 && { keys }) };
 }

@@ -1,6 +1,7 @@
-import { unlessLocked } from "../workspace/locks.js";
+import { formatDuration, MINUTE } from "../system/time/duration.js";
+import { lockHolder, resumeSuspendedHolders, unlessLocked, withLock } from "../workspace/locks.js";
+import { clearAlert, isRaised, notify, raiseTrouble, reportDamage } from "../workspace/state/alerts.js";
 import type { IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
-import { setAsideDamaged } from "../workspace/state/state-file.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { collectFindings } from "./collect-findings.js";
@@ -22,17 +23,36 @@ async function scanAfresh(workspace: Workspace): Promise<QueueScan> {
   return (await import("./scan-queue.js")).scanQueue(workspace);
 }
 
-/** One pulse, with no model and no change to the queue. Undefined when another pulse is still under way. */
-export function pulse(workspace: Workspace): Promise<Beat | undefined> {
-  return unlessLocked(workspace, "pulse", async () => {
-    const known = stored.idleCache.read(workspace);
-    const before: QueueScan =
-      known && isCacheFresh(workspace, known) ? { cache: known, reasons: [] } : await scanAfresh(workspace);
-    const collected = await collectFindings(workspace, before.cache);
-    const hasNews = collected.findings > 0 || stored.outbox.keys(workspace).length > 0;
-    const { reasons, problem, cache } = hasNews ? await scanAfresh(workspace) : before;
-    if (cache.ping) await (await import("./ping.js")).ping(workspace, cache.ping);
-    setAsideDamaged(workspace);
-    return { ...collected, reasons, problem, asks: cache.asks };
-  });
+async function pulseInLock(workspace: Workspace): Promise<Beat> {
+  const known = stored.idleCache.read(workspace);
+  const before: QueueScan =
+    known && isCacheFresh(workspace, known) ? { cache: known, reasons: [] } : await scanAfresh(workspace);
+  const collected = await collectFindings(workspace, before.cache);
+  reportDamage(workspace);
+  if (isRaised(workspace, "pulse")) clearAlert(workspace, "pulse");
+  const hasNews = collected.findings > 0 || stored.outbox.keys(workspace).length > 0;
+  const { reasons, problem, cache } = hasNews ? await scanAfresh(workspace) : before;
+  if (cache.ping) await (await import("./ping.js")).ping(workspace, cache.ping);
+  return { ...collected, reasons, problem, asks: cache.asks };
+}
+
+/** While an earlier pulse drags on, the predicates have to wait, but the queue and the messages do not. */
+async function pulseBesideSlowOne(workspace: Workspace): Promise<Beat | undefined> {
+  const { pid, heldFor = 0 } = lockHolder(workspace, "pulse") ?? {};
+  if (heldFor < MINUTE) return undefined;
+  const text = `A pulse has been running for ${formatDuration(heldFor)}, so no predicate runs. If it is stuck, end it: kill ${pid}`;
+  if (heldFor > 14 * MINUTE) raiseTrouble(workspace, "pulse", text);
+  const { reasons, problem, cache } = await scanAfresh(workspace);
+  return { predicates: [], findings: 0, reasons, problem, asks: cache.asks };
+}
+
+/** One pulse, with no model and no change to the queue. Undefined when another has only just begun. */
+export async function pulse(workspace: Workspace): Promise<Beat | undefined> {
+  const resumed = resumeSuspendedHolders(workspace);
+  for (const { pid, name } of resumed) {
+    const text = `Process ${pid} was suspended, as by Ctrl-Z, inside the ${name} lock, which held up other work. It has been resumed.`;
+    notify(workspace, { kind: "alert", text });
+  }
+  if (resumed.length > 0) return withLock(workspace, "pulse", () => pulseInLock(workspace));
+  return (await unlessLocked(workspace, "pulse", () => pulseInLock(workspace))) ?? pulseBesideSlowOne(workspace);
 }

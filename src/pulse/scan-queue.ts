@@ -1,4 +1,5 @@
 import { candidatesFor } from "../adapters/runners/choice.js";
+import { forgetIdleOutages } from "../adapters/runners/outages.js";
 import { holdChecker } from "../queue/budget/gate.js";
 import { isOpen } from "../queue/format/item.js";
 import { postIssueUpdates } from "../queue/progress/issues.js";
@@ -19,6 +20,7 @@ import { isOffline } from "../workspace/git/connection.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import { keepGoodSettings, lastGoodSettings } from "../workspace/settings/last-good-settings.js";
 import { clearAlert, isRaised, raiseTrouble } from "../workspace/state/alerts.js";
+import { backUpPause } from "../workspace/state/pause.js";
 import type { IdleCache } from "../workspace/state/shapes.js";
 import { readSpool } from "../workspace/state/spool.js";
 import { stored } from "../workspace/state/stored.js";
@@ -47,7 +49,10 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   const forModel = findings.filter((finding) => needsModel(finding, settings));
   const triageHold =
     forModel.length > 0 ? holdChecker(workspace, settings)("triage", candidatesFor(settings, "triage")) : undefined;
+  forgetIdleOutages(workspace);
+  backUpPause(workspace);
   reportDefects(workspace, snapshot, steps);
+  if (forModel.length === 0) clearAlert(workspace, "flood");
   reportHolds(workspace, [triageHold, ...steps.map(({ hold }) => hold)]);
 
   const reasons = Object.entries({
@@ -61,6 +66,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
     repairs:
       isRaised(workspace, "stages") ||
       stored.pendingCommit.read(workspace) !== undefined ||
+      stored.pendingChange.read(workspace) !== undefined ||
       repairsOf(workspace, snapshot).edits.length > 0,
   }).flatMap(([reason, applies]) => (applies ? reason : []));
   reasons.push(...reasonsToSend(workspace, settings));
@@ -107,6 +113,11 @@ export async function scanQueue(workspace: Workspace): Promise<QueueScan> {
       openSources: [],
       ...stored.idleCache.read(workspace),
     };
-    return { cache, reasons: reasonsToSend(workspace, lastGoodSettings(workspace)), problem: explain(error) };
+    const messages = readSpool(workspace).some(({ policy }) => policy.route === "notify") ? ["findings"] : [];
+    return {
+      cache,
+      reasons: [...messages, ...reasonsToSend(workspace, lastGoodSettings(workspace))],
+      problem: explain(error),
+    };
   }
 }

@@ -4,7 +4,7 @@ import { readWindows } from "../queue/budget/spending.js";
 import { isStamped } from "../queue/format/item.js";
 import { dispatchReader, writeDispatch } from "../queue/progress/dispatches.js";
 import { freeSlots, readLeases } from "../queue/progress/leases.js";
-import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
+import { needsOwnerNotices } from "../queue/progress/needs-owner.js";
 import { type NextStep, readyInOrder } from "../queue/readiness/next-steps.js";
 import { readNextSteps } from "../queue/readiness/read-next-steps.js";
 import { itemFinder, newIdMaker } from "../queue/store/archive.js";
@@ -73,18 +73,21 @@ export function tick(workspace: Workspace): Promise<boolean> {
     if (!decision) return false;
     if (decision.answer.state === "interrupted") return true;
     stored.decision.write(workspace, decision);
-    const plan = await changeQueue(workspace, (snapshot) => ({
-      ...planFor(workspace, snapshot, decision),
-      exclusive: decision.offered.some(({ host }) => !host),
-    }));
+    const plan = await changeQueue(workspace, (snapshot) => {
+      const planned = planFor(workspace, snapshot, decision);
+      return {
+        ...planned,
+        notices: needsOwnerNotices(workspace, planned.edits),
+        exclusive: decision.offered.some(({ host }) => !host),
+      };
+    });
     const { queue } = readSnapshot(workspace);
     for (const [id, dispatch] of plan.dispatches) {
       const item = queue.byId.get(id);
       if (item) writeDispatch(workspace, item, dispatch);
     }
     stored.decision.remove(workspace);
-    for (const edit of plan.edits)
-      if (edit.op === "set") notifyIfNeedsOwner(workspace, { ...edit.item, ...edit.fields });
+
     return true;
   });
 }

@@ -1,16 +1,21 @@
 import type { NewItem } from "../queue/format/edit.js";
-import { idFrom } from "../queue/format/item.js";
+import { type Item, idFrom, isOpen, isStamped } from "../queue/format/item.js";
+import { MAX_PROMPT_LENGTH } from "../queue/format/read-item.js";
 import { newIdMaker } from "../queue/store/archive.js";
 import { type Change, changeQueue, noChange } from "../queue/store/change-queue.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
-import { hostName } from "../system/host-name.js";
-import { clip, oneLine, withoutKey } from "../system/text/text.js";
+import { hostName, isThisHost } from "../system/host-name.js";
+import { abridge, oneLine } from "../system/text/text.js";
 import { MINUTE } from "../system/time/duration.js";
-import type { Event } from "../workspace/journal/events.js";
-import { record } from "../workspace/journal/journal.js";
+import { type Event, operationEvent } from "../workspace/journal/events.js";
+import { readJournal, record } from "../workspace/journal/journal.js";
 import { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
-import { notify } from "../workspace/state/alerts.js";
+import { unseal } from "../workspace/secrets.js";
+import { forReading } from "../workspace/source.js";
+import type { Notice } from "../workspace/state/alerts.js";
+import { keepCommandInput } from "../workspace/state/command-inputs.js";
+import { queueMessage } from "../workspace/state/outbox.js";
 import type { Finding, Judged, Verdict } from "../workspace/state/shapes.js";
 import { spool, unspool } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -51,11 +56,24 @@ function itemFor(
   };
 }
 
+/** An open item with the same source takes the new evidence, unless its work has begun or the owner has parked it. */
+function takesMoreEvidence({ status, step, run }: Item): boolean {
+  return (
+    !run && !step && (!status || status.name === "ready" || (status.name === "waiting" && status.until !== undefined))
+  );
+}
+
 function planItems(workspace: Workspace, snapshot: Snapshot, findings: Judged[]): Change {
   const { queue, settings } = snapshot;
   const change = noChange();
   const newId = newIdMaker(workspace, queue);
   const known = knownAlready(workspace, snapshot, findings);
+  const open = new Map(
+    queue.items
+      .filter(isStamped)
+      .filter((item) => isOpen(item) && isThisHost(workspace.env, item.host))
+      .map((item) => [item.source, item]),
+  );
   for (const finding of findings) {
     const { verdict, source } = finding;
     const duplicate = known.get(finding);
@@ -65,6 +83,27 @@ function planItems(workspace: Workspace, snapshot: Snapshot, findings: Judged[])
     const host = settings.sync && finding.policy.host ? hostName(workspace.env) : null;
     const item = { ...itemFor(finding, verdict, newId(finding.id)), host };
     change.exclusive ||= host === null;
+
+    const earlier = open.get(source);
+    if (earlier && takesMoreEvidence(earlier) && earlier.prompt.length < MAX_PROMPT_LENGTH / 2) {
+      const priority = item.priority && item.priority < earlier.priority ? { priority: item.priority } : {};
+      change.edits.push({
+        op: "set",
+        item: earlier,
+        fields: { ...priority, status: null },
+        addToPrompt: `It has changed since. ${item.prompt}`,
+      });
+      change.events.push(
+        verdictEvent(finding, earlier.id),
+        operationEvent(earlier, "update", "Its finding has changed markedly"),
+      );
+      continue;
+    }
+    if (earlier?.status?.name === "failed") {
+      change.edits.push({ op: "set", item: earlier, fields: { status: { name: "cancelled" } } });
+      change.events.push(operationEvent(earlier, "cancel", `Its finding has changed, and ${item.id} replaces it`));
+    }
+    if (item.run && finding.sealed) keepCommandInput(workspace, item.id, finding.evidence, finding.sealed);
     change.edits.push({ op: "add", item });
     change.events.push(verdictEvent(finding, item.id), {
       type: "queued",
@@ -87,7 +126,7 @@ async function act(
   const transcript = new Transcript(workspace, `action-${finding.id}`);
   const program = {
     command: shell(command),
-    input: `${finding.evidence}\n`,
+    input: `${finding.sealed ? unseal(workspace.mask, finding.sealed) : finding.evidence}\n`,
     timeoutMs: ACTION_TIMEOUT,
     purpose: "triage",
     transcript,
@@ -105,9 +144,11 @@ async function act(
   return escalated;
 }
 
-function messageFor({ predicate, evidence, verdict }: Judged): string {
+function noticeFor(finding: Judged): Notice {
+  const { predicate, verdict, policy } = finding;
   const reason = verdict.by === "rule" ? "" : `${verdict.reason}\n`;
-  return `${predicate}: ${reason}${clip(withoutKey(evidence), 1500) || "it found something."}`;
+  const text = `${predicate}: ${reason}${abridge(forReading(finding), 3000) || "it found something."}`;
+  return { kind: "message", text, urgent: policy.priority === "p0" };
 }
 
 /** Carries out verdicts. A finding leaves the spool only once its verdict has taken effect. */
@@ -119,9 +160,14 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
     const finding = command ? await act(workspace, judged, action, command) : judged;
     if (finding?.verdict.verdict === "escalate") escalated.push(finding);
     else if (finding) {
-      record(workspace, verdictEvent(finding));
-      if (action === "notify")
-        notify(workspace, { kind: "message", text: messageFor(finding), urgent: finding.policy.priority === "p0" });
+      // The message comes first, under an id of the finding's, so that a crash neither loses it nor queues it twice.
+      const notice = action === "notify" && noticeFor(finding);
+      if (notice) queueMessage(workspace, notice, `finding-${String(finding.position).padStart(6, "0")}-${finding.id}`);
+      record(
+        workspace,
+        verdictEvent(finding),
+        ...(notice ? [{ type: "notice" as const, text: notice.text, kind: notice.kind }] : []),
+      );
       unspool(workspace, finding);
     }
   }
@@ -132,4 +178,13 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
     await changeQueue(workspace, (snapshot) => planItems(workspace, snapshot, group));
     for (const finding of group) unspool(workspace, finding);
   }
+}
+
+/** Takes out of the spool those findings whose verdict took effect just before a crash, and gives the rest. */
+export function withoutApplied(workspace: Workspace, findings: Finding[]): Finding[] {
+  if (findings.length === 0) return findings;
+  const since = findings.reduce((first, { at }) => Math.min(first, at), workspace.now());
+  const applied = new Set(readJournal(workspace, { since, types: ["verdict"] }).map(({ finding }) => finding));
+  for (const finding of findings) if (applied.has(finding.id)) unspool(workspace, finding);
+  return findings.filter(({ id }) => !applied.has(id));
 }

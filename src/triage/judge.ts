@@ -11,8 +11,6 @@ import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { looseReplySchema, readVerdicts, replySchema } from "./verdicts.js";
 
-export const BATCH_SIZE = 100;
-
 /** The evidence of a whole batch. A few findings are shown at length, many are shown in brief. */
 const EVIDENCE_BUDGET = 60_000;
 
@@ -39,9 +37,10 @@ export async function judge(
       .filter(isOpen)
       .slice(-30)
       .map(({ id, title }) => ({ id, title: oneLine(title, 80) })),
-    findings: findings.map(({ predicate, evidence, policy }, index) => ({
+    findings: findings.map(({ predicate, evidence, policy, changed }, index) => ({
       finding: index + 1,
       from: predicate,
+      changed,
       evidence: abridge(evidence, room),
       actions: policy.actions && Object.keys(policy.actions),
     })),

@@ -1,5 +1,5 @@
 import { activeMutes, mutedVerdict } from "../adapters/predicates/mutes.js";
-import { type Item, isOpen } from "../queue/format/item.js";
+import { type Item, idFrom, isOpen } from "../queue/format/item.js";
 import { archivedItems } from "../queue/store/archive.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { isThisHost } from "../system/host-name.js";
@@ -34,7 +34,9 @@ export function knownAlready(
     const item = latest.get(finding.source);
     const muted = finding.verdict ? undefined : mutedVerdict(mutes, finding);
     if (muted) verdicts.set(finding, muted);
-    if (!item || !(isOpen(item) || finding.unremembered || isAnothers(item))) continue;
+    const isCovered = item && (isAnothers(item) || (!finding.changed && (isOpen(item) || finding.unremembered)));
+    // Its own item, from just before a crash, is no duplicate.
+    if (!isCovered || item.id === idFrom(finding.id)) continue;
     verdicts.set(finding, {
       verdict: "handle",
       action: "duplicate",

@@ -1,17 +1,18 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { isDue, MAX_TRIES, needsModel } from "../queue/readiness/findings.js";
+import { readCalls } from "../queue/budget/spending.js";
+import { isDue, isForModel, MAX_TRIES } from "../queue/readiness/findings.js";
 import { readAfterSave } from "../queue/store/change-queue.js";
-import { backOff, MINUTE } from "../system/time/duration.js";
+import { backOff, isAhead, MINUTE } from "../system/time/duration.js";
+import { inZone } from "../system/time/zone.js";
 import { withLock } from "../workspace/locks.js";
-import { profileNames } from "../workspace/settings/profiles.js";
-import { clearAlert, raiseAlert } from "../workspace/state/alerts.js";
+import { clearAlert, raiseAlert, raiseTrouble } from "../workspace/state/alerts.js";
 import type { Finding, Judged } from "../workspace/state/shapes.js";
 import { readSpool, spool, spoolSize } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { applyVerdicts } from "./apply.js";
-import { BATCH_SIZE, judge } from "./judge.js";
-import { knownAlready } from "./known.js";
-import { verdictByRule } from "./verdicts.js";
+import { applyVerdicts, withoutApplied } from "./apply.js";
+import { BATCH_SIZE, nextBatch } from "./batch.js";
+import { type Judgement, judge } from "./judge.js";
+import { freeVerdicts, routeFindings } from "./route-findings.js";
 
 const BURST_GAP = 500;
 
@@ -39,31 +40,33 @@ async function isInBurst(workspace: Workspace, findings: Finding[]): Promise<boo
 
 async function round(workspace: Workspace, options: TriageOptions, seen: Set<string>): Promise<Triaged | undefined> {
   const snapshot = await readAfterSave(workspace);
-  const findings = readSpool(workspace).filter(
-    (finding) => (options.byHand || isDue(finding, workspace.now())) && !seen.has(finding.id),
-  );
+  const { settings } = snapshot;
+  const isWanted = (finding: Finding): boolean =>
+    isForModel(finding, settings) && (options.byHand || isDue(finding, workspace.now())) && !seen.has(finding.id);
+  const findings = withoutApplied(workspace, readSpool(workspace).filter(isWanted));
   if (findings.length === 0) return undefined;
-  const known = knownAlready(workspace, snapshot, findings);
-  const free = findings.filter((finding) => known.has(finding) || !needsModel(finding, snapshot.settings));
-  if (free.length > 0) {
-    for (const { id } of free) seen.add(id);
-    return {
-      judged: free.map((finding) => ({
-        ...finding,
-        verdict: finding.verdict ?? known.get(finding) ?? verdictByRule(finding, () => profileNames(workspace)),
-      })),
-    };
-  }
+
+  const free = await freeVerdicts(workspace, snapshot, findings);
+  for (const { id } of free) seen.add(id);
+  if (free.length > 0) return { judged: free };
 
   if (await isInBurst(workspace, findings)) return { judged: [] };
-  const batch = findings.slice(0, BATCH_SIZE);
-  const judgement = await judge(workspace, snapshot, batch);
+  const today = readCalls(workspace, inZone(workspace.now(), settings.timezone).startOf("day").toMillis());
+  const batch = nextBatch(
+    findings,
+    today.filter(({ at }) => !isAhead(at, workspace.now())),
+    settings,
+  );
+  const note = "Their predicate has used half of today's calls or money. The rest is kept for the others.";
+  if (batch.length === 0)
+    raiseTrouble(workspace, "flood", `Findings of ${findings[0]?.predicate} wait until tomorrow. ${note}`);
+  const judgement: Judgement = batch.length > 0 ? await judge(workspace, snapshot, batch) : { state: "held", note };
   for (const { id } of judgement.state === "held" ? findings : batch) seen.add(id);
   if (judgement.state === "held") return { judged: [], note: judgement.note };
   const judged = Array.from(judgement.verdicts, ([finding, verdict]) => ({ ...finding, verdict }));
   const unjudged = batch.filter((finding) => !judgement.verdicts.has(finding));
-  const note = unjudged.length > 0 ? (judgement.cause ?? "The reply had no valid verdict for them.") : undefined;
-  if (options.dryRun) return { judged, note };
+  const cause = unjudged.length > 0 ? (judgement.cause ?? "The reply had no valid verdict for them.") : undefined;
+  if (options.dryRun) return { judged, note: cause };
 
   for (const finding of judged) spool(workspace, finding);
   for (const finding of unjudged) putBack(workspace, finding);
@@ -73,9 +76,9 @@ async function round(workspace: Workspace, options: TriageOptions, seen: Set<str
   else if (givenUp.length > 0)
     raiseAlert(workspace, "triage", {
       kind: "alert",
-      text: `Triage keeps failing, so findings are escalated unjudged. ${note}`,
+      text: `Triage keeps failing, so findings are escalated unjudged. ${cause}`,
     });
-  return { judged, note };
+  return { judged, note: cause };
 }
 
 export interface TriageOptions {
@@ -86,7 +89,7 @@ export interface TriageOptions {
 
 /** Judges the spool until nothing in it can be judged now, including what arrives meanwhile. */
 export async function triage(workspace: Workspace, options: TriageOptions = {}): Promise<Triaged> {
-  const all: Triaged = { judged: [] };
+  const all: Triaged = { judged: await routeFindings(workspace, options) };
   if (spoolSize(workspace) === 0) return all;
   return withLock(workspace, "triage", async () => {
     const seen = new Set<string>();
@@ -94,7 +97,7 @@ export async function triage(workspace: Workspace, options: TriageOptions = {}):
       const triaged = await round(workspace, options, seen);
       if (!triaged) break;
       if (!options.dryRun) await applyVerdicts(workspace, triaged.judged);
-      all.judged.push(...triaged.judged);
+      all.judged = all.judged.concat(triaged.judged);
       all.note = triaged.note ?? all.note;
     }
     return all;

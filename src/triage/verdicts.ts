@@ -1,7 +1,8 @@
 import * as z from "zod";
 import type { Queue } from "../queue/format/parse.js";
 import { MAX_TRIES } from "../queue/readiness/findings.js";
-import { clip, oneLine, withoutKey } from "../system/text/text.js";
+import { clip, oneLine } from "../system/text/text.js";
+import { withoutKey } from "../workspace/source.js";
 import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import { PRIORITIES, type Priority } from "../workspace/terms.js";
 
@@ -20,10 +21,10 @@ const verdictSchema = z.object({
 export const replySchema = z.object({ verdicts: z.array(verdictSchema) });
 export const looseReplySchema = z.object({ verdicts: z.array(z.unknown()) });
 
-export function titleFor({ predicate, evidence }: Finding): string {
-  const gist = evidence.trim().split("\n", 1)[0] ?? "";
-  const name = predicate.replace(/\.\w+$/, "");
-  return gist ? oneLine(`${name}: ${withoutKey(gist)}`, 100) : `${name} found something`;
+export function titleFor(finding: Finding): string {
+  const gist = withoutKey(finding).trim().split("\n", 1)[0];
+  const name = finding.predicate.replace(/\.\w+$/, "");
+  return gist ? oneLine(`${name}: ${gist}`, 100) : `${name} found something`;
 }
 
 /** An issue's own title, and the priority and agent that its labels name. */

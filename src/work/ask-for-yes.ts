@@ -1,6 +1,6 @@
 import type { StampedItem } from "../queue/format/item.js";
 import { openItem } from "../queue/format/parse.js";
-import { notifyIfNeedsOwner } from "../queue/progress/needs-owner.js";
+import { needsOwnerNotices } from "../queue/progress/needs-owner.js";
 import { planHash } from "../queue/progress/results.js";
 import { changeQueue, noChange } from "../queue/store/change-queue.js";
 import { operationEvent } from "../workspace/journal/events.js";
@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace/workspace.js";
 
 /** A command has no plan to show, so it goes to the owner as it is. */
 export async function askForYes(workspace: Workspace, items: StampedItem[]): Promise<void> {
-  const { edits } = await changeQueue(workspace, ({ queue }) => {
+  await changeQueue(workspace, ({ queue }) => {
     const change = noChange();
     for (const item of items.flatMap(({ id }) => openItem(queue, id) ?? [])) {
       const result = `It would run: ${item.run}`;
@@ -19,7 +19,6 @@ export async function askForYes(workspace: Workspace, items: StampedItem[]): Pro
       });
       change.events.push(operationEvent(item, "ask", result));
     }
-    return change;
+    return { ...change, notices: needsOwnerNotices(workspace, change.edits) };
   });
-  for (const edit of edits) if (edit.op === "set") notifyIfNeedsOwner(workspace, { ...edit.item, ...edit.fields });
 }

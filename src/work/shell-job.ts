@@ -1,5 +1,6 @@
 import type { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
+import { readCommandInput } from "../workspace/state/command-inputs.js";
 import type { Outcome } from "../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
@@ -18,7 +19,7 @@ export async function runCommand(workspace: Workspace, claim: Claim, transcript:
       HEARTBEAT_ITEM: item.id,
       HEARTBEAT_REPO: resolvePath(workspace, item.repo ?? "."),
     },
-    input: item.prompt && `${item.prompt}\n`,
+    input: item.prompt && `${readCommandInput(workspace, item.id, item.prompt)}\n`,
     timeoutMs,
     transcript,
   });

@@ -1,6 +1,9 @@
+import { statSync } from "node:fs";
 import { join } from "node:path";
-import { isHeld, type Lock, tryLock, waitForLock } from "../system/files/lock.js";
-import { endTree } from "../system/processes/process-tree.js";
+import { listFolder } from "../system/files/files.js";
+import { holderOf, isHeld, type Lock, tryLock, waitForLock } from "../system/files/lock.js";
+import { endTree, resumeIfSuspended } from "../system/processes/process-tree.js";
+import { isAlive } from "../system/processes/processes.js";
 import { MINUTE } from "../system/time/duration.js";
 import { stateFolder, statePath } from "./state/state.js";
 import { tagOf, type Workspace } from "./workspace.js";
@@ -13,6 +16,7 @@ const PATIENCE = {
   pulse: 5 * MINUTE,
   reflect: 15 * MINUTE,
   triage: 15 * MINUTE,
+  route: 15 * MINUTE,
   tick: 15 * MINUTE,
   outbox: 5 * MINUTE,
   slots: 5 * MINUTE,
@@ -65,4 +69,21 @@ export async function unlessLocked<T>(
 
 export function isLocked(workspace: Workspace, name: LockName): boolean {
   return isHeld(statePath(workspace, "locks", name));
+}
+
+/** The process that holds a lock, and for how long it has, by the real clock. */
+export function lockHolder(workspace: Workspace, name: LockName): { pid: number; heldFor: number } | undefined {
+  const holder = holderOf(statePath(workspace, "locks", name));
+  const taken = holder && isAlive(holder) && statSync(holder.file, { throwIfNoEntry: false })?.mtimeMs;
+  return taken ? { pid: holder.pid, heldFor: Date.now() - taken } : undefined;
+}
+
+/** Lets each process go on that was suspended inside a lock, as by Ctrl-Z. Gives their ids and locks. */
+export function resumeSuspendedHolders(workspace: Workspace): { pid: number; name: LockName }[] {
+  const names = listFolder(statePath(workspace, "locks")) as LockName[];
+  const holders = names.flatMap((name) => {
+    const pid = lockHolder(workspace, name)?.pid;
+    return pid === undefined || pid === process.pid ? [] : { pid, name };
+  });
+  return holders.filter(({ pid }) => resumeIfSuspended(pid));
 }

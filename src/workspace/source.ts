@@ -26,3 +26,17 @@ export function parseSource(source: string | null): Source | undefined {
     /^(?:(event|routine|split|chat|mute)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
   return name === undefined ? undefined : { kind: kind as SourceKind, name, key };
 }
+
+/** A finding's evidence without its key. Only a line of a `findings=lines` predicate has one, before its first tab. */
+export function withoutKey({ source, evidence }: { source: string; evidence: string }): string {
+  const { kind, key } = parseSource(source) ?? {};
+  return kind === "predicate" && key !== undefined ? evidence.replace(/^[^\t\n]*\t/gm, "") : evidence;
+}
+
+/** The same, but a key that says something which the rest does not, such as a disk's name, is kept. */
+export function forReading(finding: { source: string; evidence: string }): string {
+  const rest = withoutKey(finding);
+  const key = rest === finding.evidence ? "" : (finding.evidence.split("\t", 1)[0] ?? "");
+  const isTelling = /[\p{L}/]{3}/u.test(key) && !/^[\da-f -]+$/i.test(key) && !rest.includes(key.replace(/@\d+$/, ""));
+  return isTelling ? `${key}: ${rest}` : rest;
+}

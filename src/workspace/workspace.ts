@@ -7,6 +7,7 @@ import { TAG_VARIABLE } from "../system/processes/process-tree.js";
 import { decodeText } from "../system/text/encoding.js";
 import type { Entry } from "./journal/events.js";
 import type { ModelCall, Reply } from "./model.js";
+import { maskerOf } from "./secrets.js";
 import type { Message } from "./state/shapes.js";
 
 export type Environment = Record<string, string>;
@@ -33,9 +34,6 @@ export interface OpenOptions extends Partial<Pick<Workspace, "now" | "onEvent" |
   env?: Record<string, string | undefined>;
 }
 
-// Shorter values, such as "true" or a port, are not secrets and would be found all over.
-const SHORTEST_SECRET = 6;
-
 // Inside a git hook these point at the hook's repository, and would misdirect every git command below us.
 const NOT_INHERITED = /^GIT_(DIR|WORK_TREE|INDEX_FILE|PREFIX|QUARANTINE_PATH|CONFIG_PARAMETERS|.*OBJECT_DIRECTOR.*)$/;
 
@@ -49,20 +47,6 @@ export function findWorkspace(given: string | undefined, from = process.cwd()): 
       refuse("workspace", `There is no HEARTBEAT.md in ${where}.`, remedy);
     }
   }
-}
-
-function maskerOf(secrets: Environment): (text: string) => string {
-  const names = new Map<string, string>();
-  for (const [name, value] of Object.entries(secrets)) {
-    // Output is masked line by line, and a secret also travels inside JSON and URLs.
-    const forms = [...value.split(/\r?\n/), JSON.stringify(value).slice(1, -1), encodeURIComponent(value)];
-    for (const form of forms)
-      if (form.length >= SHORTEST_SECRET && value.length >= SHORTEST_SECRET) names.set(form, name);
-  }
-  if (names.size === 0) return (text) => text;
-  const longestFirst = [...names.keys()].sort((a, b) => b.length - a.length);
-  const pattern = new RegExp(longestFirst.map((form) => form.replace(/\W/g, "\\$&")).join("|"), "g");
-  return (text) => text.replace(pattern, (form) => `\${${names.get(form)}}`);
 }
 
 export async function openWorkspace(folder: string, options: OpenOptions = {}): Promise<Workspace> {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../../system/error.js";
 import { backOff, HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
+import { record } from "../../workspace/journal/journal.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { withLock } from "../../workspace/locks.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
@@ -50,8 +51,10 @@ function noteFailure(workspace: Workspace, setting: Destination, message: Messag
   const remedy = setting.type === "github" ? 'Check "gh auth status".' : 'Check "notify" in HEARTBEAT.md.';
   const text = `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
   logOf(workspace).warn({ channel: setting.type, fault, tries }, text);
-  if (fault === "message") noteProgress(workspace, message, key, "all");
-  else {
+  if (fault === "message") {
+    record(workspace, { type: "undelivered", channel: setting.type, text: message.text, cause: explain(error) });
+    noteProgress(workspace, message, key, "all");
+  } else {
     const wait = retryAfterMs ?? (fault === "setup" ? HOUR : backOff(MINUTE, tries, HOUR));
     writeBackOff(workspace, key, { tries, until: workspace.now() + wait });
   }

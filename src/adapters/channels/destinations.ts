@@ -1,7 +1,8 @@
 import { basename } from "node:path";
 import { hashOf } from "../../system/hash.js";
-import { DAY } from "../../system/time/duration.js";
+import { DAY, isAhead } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
+import { record } from "../../workspace/journal/journal.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { clearAlert } from "../../workspace/state/alerts.js";
@@ -32,22 +33,28 @@ function isUnsentTo(message: Message, key: string): boolean {
   return isFor && message.sent?.[key] !== "all";
 }
 
-/** Removes the messages that every channel has taken, that have no channel to go to, or that are too old. */
+/** Removes the messages that every channel has taken, or that a channel has kept refusing for a week. */
 export function removeFinished(workspace: Workspace, settings: Settings, messages: Message[]): void {
-  const keys = [...destinationsOf(settings).keys()];
   for (const message of messages) {
-    if (workspace.now() - message.at > KEEP_FOR || !keys.some((key) => isUnsentTo(message, key)))
-      removeMessage(workspace, message);
+    const unsent = [...destinationsOf(settings)].filter(([key]) => isUnsentTo(message, key));
+    // Age alone is not enough, since the host may have slept or its clock have jumped.
+    const isHopeless =
+      workspace.now() - message.at > KEEP_FOR && unsent.every(([key]) => readBackOff(workspace, key).tries >= 24);
+    if (unsent.length > 0 && !isHopeless) continue;
+    for (const [, { type }] of unsent)
+      record(workspace, { type: "undelivered", channel: type, text: message.text, cause: "it failed for a week" });
+    removeMessage(workspace, message);
   }
 }
 
 /** A channel that failed is left alone for a while. */
 export function readBackOff(workspace: Workspace, key: string): Stored<"channels"> {
-  return stored.channels.at(basename(key)).read(workspace) ?? { tries: 0, until: 0 };
+  const { tries = 0, until = 0, at = 0 } = stored.channels.at(basename(key)).read(workspace) ?? {};
+  return { tries, until: isAhead(at, workspace.now()) ? 0 : until };
 }
 
 export function writeBackOff(workspace: Workspace, key: string, backOff: Stored<"channels">): void {
-  stored.channels.at(basename(key)).write(workspace, backOff);
+  stored.channels.at(basename(key)).write(workspace, { ...backOff, at: workspace.now() });
 }
 
 export function noteChannelWorks(workspace: Workspace, key: string): void {

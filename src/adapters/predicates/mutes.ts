@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { readBytes } from "../../system/files/files.js";
 import { hashOf } from "../../system/hash.js";
+import { withoutKey } from "../../workspace/source.js";
 import type { Finding, Verdict } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
@@ -42,9 +43,8 @@ function normalise(text: string): string {
 }
 
 /** The form of a finding. A key is left out, since it differs by design. */
-export function formOf({ source, predicate, evidence }: Pick<Finding, "source" | "predicate" | "evidence">): string {
-  const hasKey = source !== predicate && !predicate.startsWith("event/");
-  return normalise(hasKey ? evidence.replace(/^[^\t]*\t/, "") : evidence);
+export function formOf({ source, evidence }: Pick<Finding, "source" | "evidence">): string {
+  return normalise(withoutKey({ source, evidence }));
 }
 
 export function fits(form: string, pattern: string): boolean {

@@ -1,7 +1,9 @@
-import type { Ending } from "../../system/processes/supervise.js";
 import { abridge, clip, clipStart, oneLine } from "../../system/text/text.js";
 import { formatDuration } from "../../system/time/duration.js";
+import type { Run } from "../../workspace/run-program.js";
+import { seal } from "../../workspace/secrets.js";
 import { shortKey } from "../../workspace/source.js";
+import type { Workspace } from "../../workspace/workspace.js";
 import type { Header } from "./header.js";
 
 const MAX_EVIDENCE_LENGTH = 8000;
@@ -10,6 +12,7 @@ export interface RawFinding {
   /** Only with `findings=lines`. */
   key?: string | undefined;
   evidence: string;
+  sealed?: string[] | undefined;
 }
 
 export type PredicateResult =
@@ -28,15 +31,31 @@ function wakingEvidence(stdout: string): string | undefined {
   }
 }
 
-function splitFindings(output: string, header: Header): RawFinding[] {
+function splitFindings(output: string, header: Header, mask: Workspace["mask"]): RawFinding[] {
+  const findingOf = (printed: string, shorten: typeof clip): RawFinding => {
+    const evidence = shorten(mask(printed), MAX_EVIDENCE_LENGTH);
+    return (header.run || header.actions) && evidence !== printed
+      ? { evidence, sealed: seal(mask, printed) }
+      : { evidence };
+  };
   const lines = header.findings === "lines" ? output.split(/\r?\n/).filter((line) => line.trim() !== "") : [];
-  if (lines.length === 0) return [{ evidence: abridge(output, MAX_EVIDENCE_LENGTH) }];
-  const byKey = new Map(lines.map((line) => [shortKey(line.split("\t", 1)[0] || line), line]));
-  return Array.from(byKey, ([key, line]) => ({ key, evidence: clip(line, MAX_EVIDENCE_LENGTH) }));
+  if (lines.length === 0) return [findingOf(output, abridge)];
+  // Lines that share a key are one finding, and all are its evidence.
+  const byKey = new Map<string, Set<string>>();
+  for (const line of lines) {
+    const key = shortKey(mask(line.split("\t", 1)[0] || line));
+    byKey.set(key, (byKey.get(key) ?? new Set<string>()).add(line));
+  }
+  return Array.from(byKey, ([key, own]) => ({ key, ...findingOf([...own].join("\n"), clip) }));
 }
 
-export function readResult(header: Header, ending: Ending, output: string, stderr: string): PredicateResult {
-  const said = stderr.trim() && ` It said: ${clipStart(oneLine(stderr, 4000), 300)}`;
+/** Reads a run whose output is not masked yet. */
+export function readResult(
+  header: Header,
+  { ending, stdout: output, stderr }: Run,
+  mask: Workspace["mask"],
+): PredicateResult {
+  const said = stderr.trim() && ` It said: ${clipStart(oneLine(mask(stderr), 2 ** 14), 300)}`;
   const broken = (cause: string): PredicateResult => ({ state: "broken", cause: cause + said });
   if (ending.state === "flooded") {
     return { state: "broken", cause: 'It printed more than the limit of 4 MB. Print less, for example with "| tail".' };
@@ -55,13 +74,13 @@ export function readResult(header: Header, ending: Ending, output: string, stder
 
   const stdout = output.trimEnd();
   const waking = ending.code === 0 ? wakingEvidence(stdout) : undefined;
-  if (waking !== undefined) return { state: "work", findings: splitFindings(waking, header) };
+  if (waking !== undefined) return { state: "work", findings: splitFindings(waking, header, mask) };
   if (header.quiet.includes(ending.code)) return { state: "quiet" };
   if (!header.work.includes(ending.code)) {
-    const printed = !said && stdout ? ` It printed: ${oneLine(stdout)}` : "";
+    const printed = !said && stdout ? ` It printed: ${oneLine(mask(stdout))}` : "";
     return broken(`It exited with ${ending.code}, which means neither quiet nor work.${printed}`);
   }
   // Most tools also exit 1 when they crash, and then they write only to stderr.
   if (ending.code !== 0 && stdout === "" && said) return broken(`It exited with ${ending.code} and wrote only errors.`);
-  return { state: "work", findings: splitFindings(stdout, header) };
+  return { state: "work", findings: splitFindings(stdout, header, mask) };
 }

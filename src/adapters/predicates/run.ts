@@ -41,8 +41,8 @@ export async function runPredicate(
     maxOutput: MAX_OUTPUT_BYTES,
     bare: true,
   };
-  const { ending, stdout, stderr } = await runProgram(workspace, options.wrap?.(program) ?? program);
-  return readResult(header, ending, stdout, stderr);
+  const run = await runProgram({ ...workspace, mask: String }, options.wrap?.(program) ?? program);
+  return readResult(header, run, workspace.mask);
 }
 
 /** Runs a predicate on a copy of its state folder, so that the pulse still sees what it would have seen. */

@@ -3,11 +3,12 @@ import { hashOf, randomToken } from "../../system/hash.js";
 import { decodeText } from "../../system/text/encoding.js";
 import { abridge } from "../../system/text/text.js";
 import { record } from "../../workspace/journal/journal.js";
+import { seal } from "../../workspace/secrets.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { SOURCE_NAME, type SourceSetting, sourceNamed } from "../../workspace/settings/source-settings.js";
 import { formatSource, shortKey } from "../../workspace/source.js";
-import { isSpooled, MAX_SPOOLED, spool, spoolSize } from "../../workspace/state/spool.js";
-import { stored } from "../../workspace/state/stored.js";
+import { noteEventTaken, wasEventTaken } from "../../workspace/state/event-keys.js";
+import { isSpooled, roomInSpool, spool } from "../../workspace/state/spool.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { looksLikeMail, readMail } from "./mail.js";
 
@@ -35,22 +36,25 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
   if (!SOURCE_NAME.test(name)) refuse("usage", `"${name}" is not a source's name.`, "Use letters, digits, - and _.");
   const source = formatSource({ kind: "event", name, key: shortKey(workspace.mask(key)) });
   const id = hashOf(source);
-  if (stored.eventKeys.at(id).exists(workspace)) return false;
+  const predicate = formatSource({ kind: "event", name });
+  const masked = workspace.mask(text.trimEnd());
+  if (wasEventTaken(workspace, id)) {
+    record(workspace, { type: "folded", predicate, source, into: source, evidence: abridge(masked, 1000), count: 1 });
+    return false;
+  }
   const { route, agent, priority, repo, run, autonomy } = setting;
   if (run && text.length > MAX_FOR_COMMAND) throw new EventTooLarge("90,000 characters for a source with a command");
-  if (spoolSize(workspace) >= MAX_SPOOLED) {
+  if (roomInSpool(workspace, predicate) === 0) {
     refuse(
       "busy",
-      `${MAX_SPOOLED} findings are waiting for triage, so the event was not taken.`,
+      `Too many events from ${name} are waiting for triage, so this one was not taken.`,
       'Send it again later; "heartbeat status" says why.',
     );
   }
 
   // The key is noted last. After a crash before that the sender tries again, and the item's source shows the double.
   if (!isSpooled(workspace, source)) {
-    const masked = workspace.mask(text.trimEnd());
     const evidence = run ? masked : abridge(masked, MAX_EVIDENCE);
-    const predicate = formatSource({ kind: "event", name });
     record(workspace, { type: "finding", finding: id, predicate, source, evidence: abridge(evidence) });
     spool(workspace, {
       id,
@@ -61,9 +65,10 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
       at: workspace.now(),
       position: 0,
       unremembered: true,
+      sealed: run && masked !== text.trimEnd() ? seal(workspace.mask, text.trimEnd()) : undefined,
     });
   }
-  stored.eventKeys.at(id).write(workspace, source);
+  noteEventTaken(workspace, id, source);
   return true;
 }
 

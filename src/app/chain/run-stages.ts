@@ -5,8 +5,9 @@ import { explain } from "../../system/error.js";
 import { Offline } from "../../workspace/git/connection.js";
 import type { Entry } from "../../workspace/journal/events.js";
 import { logOf, withLog } from "../../workspace/journal/log.js";
-import { clearAlert, raiseTrouble, readAlerts } from "../../workspace/state/alerts.js";
+import { clearAlert, reportDamage } from "../../workspace/state/alerts.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { reportFailure } from "./report-failure.js";
 
 type Stage = (workspace: Workspace) => Promise<unknown>;
 
@@ -38,19 +39,24 @@ async function sendMessages(workspace: Workspace): Promise<void> {
   await deliver(workspace);
 }
 
-function reportErrors(workspace: Workspace, errors: unknown[]): void {
+async function reportErrors(workspace: Workspace, errors: unknown[]): Promise<void> {
   for (const error of errors) logOf(workspace).error({ err: error }, explain(error));
-  const text = workspace.mask(explain(errors[0]));
-  try {
-    // A broken file stops the stages too, and the pulse has told of that already.
-    if (!readAlerts(workspace).some((alert) => alert.text === text)) raiseTrouble(workspace, "stages", text);
-  } catch {
-    // The cause may be that nothing can be written. It is thrown all the same.
+  await reportFailure(workspace, "stages", errors[0]);
+}
+
+/** One stage that fails does not keep the next from trying. */
+export async function runInOrder(workspace: Workspace, stages: Stage[], errors: unknown[]): Promise<void> {
+  for (const stage of stages) {
+    try {
+      if (!workspace.signal?.aborted) await stage(workspace);
+    } catch (error) {
+      if (!(error instanceof Offline)) errors.push(error);
+    }
   }
 }
 
 /**
- * Runs stages in order. One that fails is reported and does not keep the next from trying. Messages go out
+ * Runs stages in order, and reports any that fails. Messages go out
  * beside them, so that a slow channel delays no work and long work delays no message.
  */
 export async function runStages(plain: Workspace, ...stages: Stage[]): Promise<void> {
@@ -63,15 +69,9 @@ export async function runStages(plain: Workspace, ...stages: Stage[]): Promise<v
   const sender = startSender(workspace, errors);
   const isStopped = (): boolean => workspace.signal?.aborted ?? false;
 
-  for (const stage of stages) {
-    try {
-      if (!isStopped()) await stage(workspace);
-    } catch (error) {
-      if (!(error instanceof Offline)) errors.push(error);
-    }
-  }
+  await runInOrder(workspace, [...stages, async () => reportDamage(workspace)], errors);
   if (errors.length === 0) clearAlert(workspace, "stages");
-  else if (!isStopped()) reportErrors(workspace, errors);
+  else if (!isStopped()) await reportErrors(workspace, errors);
   await sender.finish();
   if (errors.length > 0 && !isStopped()) throw errors[0];
 }

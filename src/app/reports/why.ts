@@ -4,8 +4,10 @@ import { itemFinder } from "../../queue/store/archive.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, noSuchItem, showItem } from "../../queue/views/items.js";
 import type { ItemDetail } from "../../queue/views/views.js";
+import { type WaitingFinding, waitingFindings } from "../../queue/views/waiting-findings.js";
 import { DAY } from "../../system/time/duration.js";
 import { describeEvent, type Entry } from "../../workspace/journal/events.js";
+import { countFates, type Fate } from "../../workspace/journal/fates.js";
 import { ofType, readJournal } from "../../workspace/journal/journal.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
@@ -18,6 +20,9 @@ export interface Story {
   entries: StoryEntry[];
   /** Of the item's own runs, or of triage for the predicate. */
   cost: number;
+  /** For a predicate: what became of its findings, and those that still wait. */
+  fates?: Record<Fate, number>;
+  waiting?: WaitingFinding[];
 }
 
 function toStory(entries: Entry[]): StoryEntry[] {
@@ -36,7 +41,10 @@ function entriesOfItem(workspace: Workspace, id: string): Entry[] {
     findings.size > 0
       ? readJournal(workspace, { types: ["finding"] }).filter(({ finding }) => findings.has(finding))
       : [];
-  return [...evidence, ...own];
+  const raised = ofType(own, "queued").find(({ source }) => source);
+  const end = ofType(own, "finished").findLast(({ status }) => status === "done")?.at;
+  const folded = raised ? readJournal(workspace, { since: raised.at, until: end, types: ["folded"] }) : [];
+  return [...evidence, ...own, ...folded.filter(({ into }) => into === raised?.source)];
 }
 
 /** The story of an item, or the last 30 days of a predicate or a source of events. */
@@ -50,12 +58,21 @@ export async function whyOf(workspace: Workspace, subject: string): Promise<Stor
   }
   const since = workspace.now() - 30 * DAY;
   const names = [subject.replace(/^predicates\//, ""), `${subject}.sh`, `event/${subject}`];
-  const history = readJournal(workspace, { since, types: ["predicate", "finding", "verdict"] }).filter(
+  const history = readJournal(workspace, { since, types: ["predicate", "finding", "verdict", "folded"] }).filter(
     ({ predicate }) => names.includes(predicate),
   );
-  if (history.length === 0 && !names.some((name) => readPredicate(workspace, name))) throw noSuchItem(subject);
+  const waiting = waitingFindings(workspace).filter(({ predicate }) => names.includes(predicate));
+  if (history.length + waiting.length === 0 && !names.some((name) => readPredicate(workspace, name)))
+    throw noSuchItem(subject);
   const shares = readCalls(workspace, since).map(({ cost, predicates = [] }) => ({
     cost: (cost * predicates.filter((name) => names.includes(name)).length) / (predicates.length || 1),
   }));
-  return { subject, item: null, entries: toStory(history), cost: totalCost(shares) };
+  return {
+    subject,
+    item: null,
+    entries: toStory(history),
+    cost: totalCost(shares),
+    fates: countFates(history, waiting.length),
+    waiting,
+  };
 }

@@ -29,9 +29,13 @@ export function totalCost(calls: { cost: number }[]): number {
 }
 
 export function readCalls(workspace: Workspace, since: number, withUnused = false): Call[] {
-  const entries = readJournal(workspace, { since, types: ["call", "cost"] });
+  const entries = [true, false].flatMap((fromBackup) =>
+    readJournal(workspace, { since, types: ["call", "cost"], fromBackup }),
+  );
+  const calls = new Map(ofType(entries, "call").map((entry) => [entry.call, entry]));
   const booked = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
-  return ofType(entries, "call")
+  return [...calls.values()]
+    .sort((a, b) => a.at - b.at)
     .map((call) => {
       const { cost = call.reserved, state = isAlive(call.holder) ? "running" : "unreported" } =
         booked.get(call.call) ?? {};
@@ -62,11 +66,12 @@ export function windowsOf(calls: Charge[], settings: Settings, now: number): Bud
   const callLimits = { hour: settings.limits.callsPerHour, day: settings.limits.callsPerDay, month: undefined };
   return UNITS.map((unit) => {
     const start = local.startOf(unit);
-    const inside = calls.filter(({ at }) => at >= start.toMillis());
+    const end = start.plus({ [unit]: 1 }).toMillis();
+    const inside = calls.filter(({ at }) => at >= start.toMillis() && at < end);
     return {
       unit,
       start: start.toMillis(),
-      end: start.plus({ [unit]: 1 }).toMillis(),
+      end,
       budget: settings.budget[unit],
       spent: totalCost(inside.filter(({ state }) => state !== "running")),
       reserved: totalCost(inside.filter(({ state }) => state === "running")),

@@ -16,17 +16,19 @@ export function planFile(id: string | null): string {
   return `results/${id}.plan.md`;
 }
 
-export function readText(workspace: Workspace, file: string): string | undefined {
-  return readBytes(join(workspace.dir, file))?.toString().trimEnd();
+/** Files that a change is about to write, which count as if they were there. */
+export type PlannedFiles = Record<string, string | null>;
+
+export function readText(workspace: Workspace, file: string, planned: PlannedFiles = {}): string | undefined {
+  return planned[file]?.trimEnd() ?? readBytes(join(workspace.dir, file))?.toString().trimEnd();
 }
 
-export function fullResult(workspace: Workspace, { id, result }: Item): string | null {
+export function fullResult(workspace: Workspace, { id, result }: Item, planned?: PlannedFiles): string | null {
   // The line begins with what kind of plan it is, such as a diagnosis and its confidence.
-  const plan = result?.endsWith(`(${planFile(id)})`) && readText(workspace, planFile(id));
+  const plan = result?.endsWith(`(${planFile(id)})`) && readText(workspace, planFile(id), planned);
   if (plan) return `${result?.split(": ", 1)[0]}: ${plan}`;
-  return (
-    (result?.includes(resultFile(id)) && readText(workspace, resultFile(id))?.replace(`${RESULT_MARK}\n`, "")) || result
-  );
+  const whole = result?.includes(resultFile(id)) ? readText(workspace, resultFile(id), planned) : undefined;
+  return whole?.replace(`${RESULT_MARK}\n`, "") || result;
 }
 
 /** What a yes is given to: this task, with this plan. */
@@ -39,6 +41,6 @@ export function hasAgreedPlan(workspace: Workspace, item: Item): boolean {
 }
 
 /** Stands for all that an item in review shows, so that a yes from an old message or page is not taken for it. */
-export function reviewHash(workspace: Workspace, item: Item): string {
-  return hashOf(planHash(item, readText(workspace, planFile(item.id))), item.step?.commit).slice(0, 8);
+export function reviewHash(workspace: Workspace, item: Item, planned?: PlannedFiles): string {
+  return hashOf(planHash(item, readText(workspace, planFile(item.id), planned)), item.step?.commit).slice(0, 8);
 }

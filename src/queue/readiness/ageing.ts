@@ -20,5 +20,5 @@ export function urgencyReader(workspace: Workspace): (item: Item) => number {
   return ({ id, priority }) =>
     priority === "p0"
       ? Number.MIN_SAFE_INTEGER
-      : PRIORITIES.indexOf(priority) - Math.floor((now - (since.get(id ?? "") ?? now)) / DAY);
+      : PRIORITIES.indexOf(priority) - Math.floor(Math.max(0, now - (since.get(id ?? "") ?? now)) / DAY);
 }

@@ -1,4 +1,5 @@
 import { hostName } from "../../system/host-name.js";
+import { HOUR, isAhead } from "../../system/time/duration.js";
 import { lastTimeOfDay } from "../../system/time/time-of-day.js";
 import { formatDay } from "../../system/time/zone.js";
 import { isOffline } from "../../workspace/git/connection.js";
@@ -12,26 +13,32 @@ export function digestDay({ digest, timezone }: Settings, now: number): string {
   return formatDay(lastTimeOfDay(digest.at, now, timezone), timezone);
 }
 
-/** A new workspace starts as if it had just had its digest, so its first is at the next `digest.at`. */
-export function readLastDigest(workspace: Workspace, settings: Settings): LastDigest {
-  const mark = stored.lastDigest.read(workspace) ?? {
-    day: digestDay(settings, workspace.now()),
-    until: workspace.now(),
-  };
-  // This host's own record is only its claim, and after a crash that digest may still be pending.
-  const others = Array.from(readHosts(workspace, settings), ([name, { digest }]) =>
-    name === hostName(workspace.env) ? mark : (digest ?? mark),
-  );
-  return others.reduce((latest, other) => (other.day > latest.day ? other : latest), mark);
+/** This host's last digest, unless its time came from a clock that ran ahead. */
+function ownLastDigest(workspace: Workspace): LastDigest | undefined {
+  const last = stored.lastDigest.read(workspace);
+  const known = [last, last?.other].flatMap((each) => (each && !isAhead(each.until, workspace.now()) ? each : []));
+  return known.sort((a, b) => b.until - a.until)[0];
 }
 
-export function writeLastDigest(workspace: Workspace, mark: LastDigest): void {
-  stored.lastDigest.write(workspace, mark);
+/** A new workspace starts as if it had just had its digest, so its first is at the next `digest.at`. */
+export function readLastDigest(workspace: Workspace, settings: Settings): LastDigest {
+  const now = workspace.now();
+  const own = ownLastDigest(workspace) ?? { day: digestDay(settings, now), until: now };
+  // This host's own record is only its claim, and after a crash that digest may still be owed.
+  const others = Array.from(readHosts(workspace, settings), ([name, { digest }]) =>
+    name === hostName(workspace.env) || !digest || digest.until > now + HOUR ? own : digest,
+  );
+  return others.reduce((latest, other) => (other.day > latest.day ? other : latest), own);
+}
+
+export function writeLastDigest(workspace: Workspace, { day, until }: LastDigest): void {
+  const before = ownLastDigest(workspace) ?? stored.lastDigest.read(workspace);
+  stored.lastDigest.write(workspace, { day, until, other: before && { day: before.day, until: before.until } });
 }
 
 /** The date is the digest's identity, so neither a clock change nor a new `digest.at` makes a second one. */
 export function isDigestDue(workspace: Workspace, settings: Settings): boolean {
   const last = readLastDigest(workspace, settings);
-  if (!stored.lastDigest.read(workspace)) writeLastDigest(workspace, last);
+  if (!ownLastDigest(workspace)) writeLastDigest(workspace, last);
   return !isOffline(workspace, settings) && digestDay(settings, workspace.now()) > last.day;
 }

@@ -2,14 +2,18 @@ import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js"
 import type { Hold } from "../../adapters/runners/outages.js";
 import { explain, refuse } from "../../system/error.js";
 import { hostName, isThisHost } from "../../system/host-name.js";
+import { HOUR } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
+import { formatLocal } from "../../system/time/zone.js";
 import { OFFLINE_NOTE } from "../../workspace/git/connection.js";
 import type { Tier } from "../../workspace/journal/events.js";
 import { DEFAULT_AGENT, type Profile } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
+import { parseSource } from "../../workspace/source.js";
 import type { Dispatch } from "../../workspace/state/shapes.js";
 import type { Environment } from "../../workspace/workspace.js";
 import type { Item } from "../format/item.js";
+import { readLogLine } from "../format/log-line.js";
 import { placeProblem, type Queue } from "../format/parse.js";
 import { type EffectiveStatus, effectiveStatus, findCycles, type StatusContext } from "./effective-status.js";
 import { childrenOf } from "./origin.js";
@@ -87,17 +91,31 @@ function holdOf(
   return holdOn("tick", candidatesFor(settings, "tick")) ?? holdOn("work", workers);
 }
 
+/** The items whose last Log line came from a clock that ran ahead. So did any wait that heartbeat then gave them. */
+function changedInTheFuture({ log, zone }: Queue, now: number): Set<string> {
+  const limit = formatLocal(now + 2 * HOUR, zone);
+  const latest = new Map(log.flatMap(({ text }) => readLogLine(text) ?? []).map(({ id, time }) => [id, time]));
+  return new Set([...latest].flatMap(([id, time]) => (time > limit ? id : [])));
+}
+
 export function decideNextSteps(queue: Queue, settings: Settings, facts: Facts): NextStep[] {
   const cycles = findCycles(queue);
   const asleep = closedUntil(settings.activeHours, facts.now, settings.timezone);
+  const misdated = changedInTheFuture(queue, facts.now);
   return queue.items.map((item): NextStep => {
-    const effective = effectiveStatus(item, facts, cycles);
+    const waitIsWrong = misdated.has(item.id ?? "") && item.status?.name === "waiting" && item.status.until;
+    const effective = effectiveStatus(waitIsWrong ? { ...item, status: null } : item, facts, cycles);
     if (effective.status !== "ready")
       return { item, ...effective, defect: effective.status === "blocked" && !!effective.note };
     // With an engine, a host's name is a tag like any other, and its worker takes the item.
     const pin = settings.engine ? null : (item.step?.host ?? item.host);
     if (!isThisHost(facts.env, pin))
-      return { item, status: "waiting", note: `It runs on ${pin}, and this is ${hostName(facts.env)}.` };
+      return {
+        item,
+        status: "waiting",
+        note: `It runs on ${pin}, and this is ${hostName(facts.env)}.${settings.sync ? "" : ' With no "sync", nothing takes it there.'}`,
+        defect: !settings.sync,
+      };
     try {
       const dispatch = facts.dispatchOf(item);
       const task = taskOf(item, dispatch, settings, facts);
@@ -121,11 +139,25 @@ export function decideNextSteps(queue: Queue, settings: Settings, facts: Facts):
   });
 }
 
-/** The ready items in the order in which they start: by priority, then the tick's order, then age. */
+const ITEMS_A_TURN = 25;
+
+/**
+ * The ready items in the order in which they start: by priority, then the tick's order, then age. Within a priority,
+ * a predicate with a flood of items goes behind the others after each 25.
+ */
 export function readyInOrder(steps: NextStep[]): NextStep[] {
+  const served = new Map<string, number>();
+  const turnOf = ({ item }: NextStep): number => {
+    const { kind, name = "" } = parseSource(item.source) ?? {};
+    if (kind !== "predicate" && kind !== "event") return 0;
+    served.set(name, (served.get(name) ?? 0) + 1);
+    return Math.floor((served.get(name) ?? 0) / ITEMS_A_TURN);
+  };
+  for (const step of steps) if (step.status === "running" || step.status === "done") turnOf(step);
   const rank = ({ dispatch }: NextStep): number => dispatch?.rank ?? Number.MAX_SAFE_INTEGER;
-  const ready = steps.filter(({ status }) => status === "ready");
-  return ready.sort((a, b) => (a.urgency ?? 0) - (b.urgency ?? 0) || rank(a) - rank(b));
+  const ready = steps.filter(({ status }) => status === "ready").map((step) => ({ step, turn: turnOf(step) }));
+  ready.sort((a, b) => (a.step.urgency ?? 0) - (b.step.urgency ?? 0) || a.turn - b.turn || rank(a.step) - rank(b.step));
+  return ready.map(({ step }) => step);
 }
 
 export function lacksRunnerNote({ item, task }: NextStep): boolean {

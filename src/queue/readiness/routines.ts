@@ -1,5 +1,5 @@
 import { isThisHost } from "../../system/host-name.js";
-import { MINUTE } from "../../system/time/duration.js";
+import { isAhead, MINUTE } from "../../system/time/duration.js";
 import { dueSlot, nextSlot, parseSchedule, type Schedule } from "../../system/time/schedule.js";
 import { isOffline } from "../../workspace/git/connection.js";
 import { parseSource } from "../../workspace/source.js";
@@ -7,6 +7,7 @@ import { readHosts } from "../../workspace/state/hosts.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Item, idFrom, isOpen } from "../format/item.js";
+import { archivedItems } from "../store/archive.js";
 import type { Snapshot } from "../store/snapshot.js";
 
 /** The last slot that was dealt with, and the schedule that it was a slot of. */
@@ -53,7 +54,15 @@ export function decideRoutine(routine: Item, history: RoutineHistory, now: numbe
   const schedule = parseSchedule(routine.every ?? "");
   // The file knows the slots too, which covers a crash before the marker and a deleted .heartbeat/.
   const queued = runs.map(({ source }) => Date.parse(parseSource(source)?.key ?? "") || 0);
-  const last = Math.max(startOf(routine, schedule, history, now), marker?.slot ?? 0, ...queued, ...hostSlots);
+  // A slot from a clock that ran ahead has no say until its time really comes.
+  const isTrue = (slot: number): boolean => !isAhead(slot, now);
+  const marked = [marker?.slot, marker?.other].filter((slot) => slot !== undefined);
+  const restart = marked.length > 0 && !marked.some(isTrue) ? now - (now % MINUTE) : 0;
+  const last = Math.max(
+    restart,
+    startOf(routine, schedule, history, now),
+    ...[...marked, ...queued, ...hostSlots].filter(isTrue),
+  );
   const slot = dueSlot(schedule, last, now, zone);
 
   const open = runs.filter(isOpen);
@@ -61,11 +70,14 @@ export function decideRoutine(routine: Item, history: RoutineHistory, now: numbe
   const state = { routine, id, next: nextSlot(schedule, slot ?? last, zone), failed };
   const isStillRunning = open.length > failed.length;
   if (slot !== undefined && isStillRunning) return { ...state, passed: slot };
-  return { ...state, due: slot, passed: marker?.every === routine.every ? undefined : last };
+  return { ...state, due: slot, passed: marker?.every === routine.every && isTrue(marker.slot) ? undefined : last };
 }
 
 export function markSlot(workspace: Workspace, { routine, id }: RoutineState, slot: number): void {
-  stored.routines.at(id).write(workspace, { every: routine.every ?? "", slot });
+  const known = stored.routines.at(id).read(workspace);
+  // The latest other slot is kept, since it may turn out that the clock is wrong now.
+  const other = known && Math.max(known.slot, known.other ?? 0);
+  stored.routines.at(id).write(workspace, { every: routine.every ?? "", slot, other });
 }
 
 /** Where each routine that may run on this host stands. It marks the slots that have been passed. */
@@ -80,9 +92,12 @@ export function checkRoutines(workspace: Workspace, { queue, settings }: Snapsho
     .filter(mayRunHere)
     .map((routine) => {
       const id = routineId(routine);
+      const marker = stored.routines.at(id).read(workspace);
+      // A new clone has no marker, and a weekly routine's last run has left the file.
+      const archived = marker || !routine.id ? [] : archivedItems(workspace, queue.zone, [`routine/${id}:`]);
       const history = {
-        marker: stored.routines.at(id).read(workspace),
-        runs: queue.items.filter(({ source }) => source?.startsWith(`routine/${id}:`)),
+        marker,
+        runs: [...queue.items, ...archived].filter(({ source }) => source?.startsWith(`routine/${id}:`)),
         hostSlots: hosts.map(({ slots }) => slots[id] ?? 0),
       };
       const state = decideRoutine(routine, history, workspace.now(), settings.timezone);

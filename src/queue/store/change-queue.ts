@@ -14,16 +14,20 @@ import { withRepository } from "../../workspace/git/repository-lock.js";
 import { type Event, headline } from "../../workspace/journal/events.js";
 import { record } from "../../workspace/journal/journal.js";
 import { QUEUE_FILE, queueFiles, queuePath, refuseLarge } from "../../workspace/queue-file.js";
+import type { Notice } from "../../workspace/state/alerts.js";
 import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { applyEdits, type Edit } from "../format/edit.js";
 import { isAsLastSeen, rememberAsSeen, repairsOf } from "./last-seen.js";
+import { abandonChange, beginChange, finishChange, recoverChange } from "./pending-change.js";
 import { readSnapshot, rememberSnapshot, type Snapshot } from "./snapshot.js";
 
 export interface Change {
   edits: Edit[];
   /** They go to the journal. Those about an item also become Log lines and the commit's message. */
   events: Event[];
+  /** What the owner is told once the change is made. */
+  notices?: Notice[];
   subject?: string;
   /** Files that belong to the same commit, by their path in the workspace. Null removes one. */
   files?: Record<string, string | null>;
@@ -87,11 +91,13 @@ async function write(workspace: Workspace, before: Snapshot, change: Change): Pr
     if (content === null) rmSync(join(workspace.dir, path), { force: true });
     else writeAtomically(join(workspace.dir, path), content);
   }
+  const begun = beginChange(workspace, [before, after], change);
   if (!swapFile(queuePath(workspace), before.bytes, after.bytes)) {
+    abandonChange(workspace);
     writePendingCommit(workspace, earlier);
     return false;
   }
-  record(workspace, ...change.events);
+  finishChange(workspace, begun);
   rememberAsSeen(workspace, rememberSnapshot(workspace, after));
   await commitPending(workspace);
   return true;
@@ -103,6 +109,7 @@ async function writeThroughRemote(workspace: Workspace, before: Snapshot, change
   const { after, pending } = render(workspace, before, change);
   const files = { ...change.files, [queueFiles(workspace).at(-1) ?? QUEUE_FILE]: after.bytes };
   const message = messageOf(pending);
+  const begun = beginChange(workspace, [before, after], change);
   const commit = await (await import("../sync/exchange.js")).publish(
     workspace,
     before.settings,
@@ -110,14 +117,13 @@ async function writeThroughRemote(workspace: Workspace, before: Snapshot, change
     files,
     message,
   );
-  if (commit)
-    record(workspace, ...change.events, {
-      type: "commit",
-      commit,
-      items: pending.items,
-      text: message.split("\n")[0] ?? "",
-    });
-  return commit !== undefined;
+  if (!commit) {
+    abandonChange(workspace);
+    return false;
+  }
+  finishChange(workspace, begun);
+  record(workspace, { type: "commit", commit, items: pending.items, text: message.split("\n")[0] ?? "" });
+  return true;
 }
 
 // The changes of one stage follow each other closely, and a push shows anyway if the remote moved between them.
@@ -139,6 +145,8 @@ export async function changeLockedQueue<T extends Change>(
   for (let round = 0; round < 100; round++) {
     const snapshot = await readAfterSave(workspace);
     const { sync } = snapshot.settings;
+    // With sync, the change may have reached the remote alone.
+    if (!sync || isFresh) recoverChange(workspace, snapshot);
     const repairs = repairsOf(workspace, snapshot);
     if (!isEmpty(repairs) || (sync && !isFresh)) {
       await (isEmpty(repairs) ? exchangeWithRemote(workspace, snapshot) : write(workspace, snapshot, repairs));

@@ -1,7 +1,8 @@
 import { discoverPredicates } from "../../adapters/predicates/discover.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { explain, HeartbeatError } from "../../system/error.js";
-import { DAY, formatRelative, MINUTE } from "../../system/time/duration.js";
+import { count, oneLine } from "../../system/text/text.js";
+import { DAY, formatRelative, isAhead, MINUTE } from "../../system/time/duration.js";
 import { nextSlot } from "../../system/time/schedule.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
@@ -10,11 +11,14 @@ import { readAlerts } from "../../workspace/state/alerts.js";
 import { readOutbox } from "../../workspace/state/outbox.js";
 import { readPause } from "../../workspace/state/pause.js";
 import { spoolSize } from "../../workspace/state/spool.js";
+import { damageFound } from "../../workspace/state/state-file.js";
 import { STATUSES, type Status } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { budgetHold } from "../budget/shares.js";
 import { readWindows } from "../budget/spending.js";
+import { placeProblem } from "../format/parse.js";
 import { leaseState, readLeases } from "../progress/leases.js";
+import { NEEDS_RUNNER } from "../readiness/next-steps.js";
 import { readNextSteps } from "../readiness/read-next-steps.js";
 import { readSnapshot } from "../store/snapshot.js";
 import { isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
@@ -32,7 +36,7 @@ function predicateViews(workspace: Workspace): PredicateView[] {
 
 /** Something that makes the workspace unhealthy. */
 export interface HealthProblem {
-  kind: "file" | "predicate" | "item" | "no-pulse" | "overdue" | "budget" | "worker" | "alert";
+  kind: "file" | "predicate" | "item" | "routine" | "runner" | "no-pulse" | "overdue" | "budget" | "worker" | "alert";
   text: string;
 }
 
@@ -43,6 +47,14 @@ export function pulseProblems(
 ): HealthProblem[] {
   const start = 'Try "heartbeat pulse", and schedule it with "heartbeat install".';
   if (!lastPulse) return [{ kind: "no-pulse", text: `No pulse has run yet. ${start}` }];
+  if (isAhead(lastPulse, now)) {
+    return [
+      {
+        kind: "overdue",
+        text: `The last pulse is dated ${formatRelative(lastPulse, now)}, so this host's clock was or is wrong.`,
+      },
+    ];
+  }
   // One slot may be late or lost. After two the heart has stopped.
   if (now <= nextSlot(schedule, nextSlot(schedule, lastPulse, timezone), timezone) + MINUTE) return [];
   const text = `The pulse is overdue: the last one was ${formatRelative(lastPulse, now)}.`;
@@ -57,6 +69,9 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
   const items = steps.map(viewOf);
   const windows = readWindows(workspace, settings);
   const spent = budgetHold(windows);
+  const stuck = steps.filter(({ defect, item }) => defect && item.problems.length === 0).slice(0, 20);
+  const runnerless = steps.filter(({ task }) => task?.step === "needs-runner").length;
+  report.warnings.push(...snapshot.queue.strays.slice(0, 20).map(placeProblem));
   for (const { status } of items) report.queue[status]++;
   report.warnings.push(...snapshot.warnings, ...new Set(steps.flatMap(({ hold }) => hold?.note ?? [])));
   report.nextPulse = isoTime(lastPulse && nextSlot(settings.schedule, workspace.now(), settings.timezone));
@@ -72,14 +87,24 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
   }));
   return [
     ...pulseProblems(settings, lastPulse, workspace.now()),
-    ...problemsOf(snapshot.queue).map((text) => ({ kind: "item" as const, text })),
+    ...problemsOf({ ...snapshot.queue, routines: [] }).map((text) => ({ kind: "item" as const, text })),
+    ...problemsOf({ ...snapshot.queue, items: [] }).map((text) => ({ kind: "routine" as const, text })),
+    ...stuck.map(
+      ({ item, note, status }): HealthProblem => ({
+        kind: status === "blocked" ? "item" : "runner",
+        text: `"${oneLine(item.title, 60)}" cannot start. ${note}`,
+      }),
+    ),
+    ...(runnerless > 0
+      ? [{ kind: "runner" as const, text: `${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}` }]
+      : []),
     ...(spent?.alert ? [{ kind: "budget" as const, text: spent.note }] : []),
   ];
 }
 
 /** The status, and its problems with their kinds. */
 export function checkHealth(workspace: Workspace): { status: StatusReport; problems: HealthProblem[] } {
-  const { lastPulse } = readPulseMemory(workspace);
+  const { lastPulse, backlog = [] } = readPulseMemory(workspace);
   const pause = readPause(workspace);
   const predicates = predicateViews(workspace);
   const found: HealthProblem[] = [];
@@ -106,7 +131,7 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
     channels: lastGoodSettings(workspace).notify.map(({ type }) => type),
     unsent: readOutbox(workspace).length,
     predicates,
-    spooled: spoolSize(workspace),
+    spooled: spoolSize(workspace) + backlog.length,
     queue: Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>,
     running: [],
     needsYou: [],
@@ -120,6 +145,8 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
     if (!(error instanceof HeartbeatError)) throw error;
     found.unshift({ kind: "file", text: explain(error) });
   }
+  for (const { name } of damageFound(workspace))
+    report.warnings.push(`.heartbeat/${name} is damaged. The next pulse sets it aside.`);
   const byText = new Map(found.map((problem) => [problem.text, problem]));
   const warnings = report.warnings.filter((text) => !byText.has(text));
   const status = { ...report, healthy: found.length === 0, problems: [...byText.keys()], warnings };

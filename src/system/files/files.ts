@@ -8,6 +8,7 @@ import {
   readFileSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -23,13 +24,18 @@ export function unlessMissing<T>(operation: () => T): T | undefined {
   }
 }
 
+// Asking first is much quicker than the error that a missing file throws, and most of an idle pulse's are missing.
+const isMissing = (path: string): boolean =>
+  unlessMissing(() => statSync(path, { throwIfNoEntry: false })) === undefined;
+
 export function readBytes(path: string): Buffer | undefined {
-  return unlessMissing(() => readFileSync(path));
+  return isMissing(path) ? undefined : unlessMissing(() => readFileSync(path));
 }
 
 /** The sorted names in a folder, without dotfiles. A missing folder is an empty one. */
 export function listFolder(path: string): string[] {
-  return (unlessMissing(() => readdirSync(path)) ?? []).filter((name) => !name.startsWith(".")).sort();
+  const names = isMissing(path) ? undefined : unlessMissing(() => readdirSync(path));
+  return (names ?? []).filter((name) => !name.startsWith(".")).sort();
 }
 
 /** Writes a file and waits until the disk has it. A file that could not be finished is removed. */

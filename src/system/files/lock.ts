@@ -16,7 +16,7 @@ export interface Lock {
   release(): void;
 }
 
-function holderOf(path: string): (ProcessName & { file: string }) | undefined {
+export function holderOf(path: string): (ProcessName & { file: string }) | undefined {
   const [name] = listFolder(path);
   if (name === undefined) return undefined;
   const [pid, started = ""] = name.split("_");

@@ -40,3 +40,12 @@ export async function endTree(tag: string, root?: ProcessName): Promise<number> 
   }
   return found;
 }
+
+/** Sends SIGCONT to a suspended process and to its children, such as a git that was suspended with it. */
+export function resumeIfSuspended(pid: number): boolean {
+  const suspended = listProcesses().filter(({ isSuspended }) => isSuspended);
+  const family = suspended.filter((row) => row.pid === pid);
+  for (const member of family) family.push(...suspended.filter(({ parent }) => parent === member.pid));
+  for (const member of family) signalProcess(member.pid, "SIGCONT");
+  return family.length > 0;
+}

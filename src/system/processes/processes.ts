@@ -11,6 +11,7 @@ export interface ProcessRow extends ProcessName {
   parent: number;
   group: number;
   command: string;
+  isSuspended: boolean;
   environment: () => string;
 }
 
@@ -35,7 +36,17 @@ function rowFromProc(pid: number): ProcessRow[] {
   boot ??= readProc("sys/kernel/random/boot_id").slice(0, 8);
   const started = `${boot}.${fields[19]}`;
   const environment = (): string => readProc(`${pid}/environ`);
-  return [{ pid, started, parent: Number(fields[1]), group: Number(fields[2]), command, environment }];
+  return [
+    {
+      pid,
+      started,
+      parent: Number(fields[1]),
+      group: Number(fields[2]),
+      command,
+      isSuspended: fields[0] === "T",
+      environment,
+    },
+  ];
 }
 
 function rowsFromPs(selection: string[]): ProcessRow[] {
@@ -60,6 +71,7 @@ function rowsFromPs(selection: string[]): ProcessRow[] {
       group: Number(group),
       started: rest.slice(0, 5).join(".").replaceAll(":", "."),
       command: rest[5]?.split("/").at(-1) ?? "",
+      isSuspended: state.startsWith("T"),
       environment: () => `${rest.slice(6).join("\0")}\0`,
     };
   });

@@ -37,8 +37,3 @@ export function dollars(amount: number): string {
 export function shellQuote(word: string): string {
   return /^[\w@+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'"'"'`)}'`;
 }
-
-/** A finding's evidence without the key in front of its first tab. */
-export function withoutKey(evidence: string): string {
-  return evidence.replace(/^[^\t\n]*\t/, "");
-}

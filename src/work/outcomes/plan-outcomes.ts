@@ -1,13 +1,15 @@
-import type { StampedItem } from "../../queue/format/item.js";
+import type { Item, StampedItem } from "../../queue/format/item.js";
 import { openItem, type Queue } from "../../queue/format/parse.js";
+import { needsOwnerNotices } from "../../queue/progress/needs-owner.js";
 import { type Change, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { hostName } from "../../system/host-name.js";
-import { clip } from "../../system/text/text.js";
+import { clip, oneLine } from "../../system/text/text.js";
+import type { Notice } from "../../workspace/state/alerts.js";
 import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { memoryFiles } from "../agent/memory.js";
-import { conclude } from "./conclusion.js";
+import { conclude, isQuiet } from "./conclusion.js";
 import { resultOf } from "./result-files.js";
 
 /** The item, if it still waits for this run. The owner may have ticked, cancelled or deleted it meanwhile. */
@@ -16,6 +18,19 @@ export function awaiting(queue: Queue, job: Job, outcome: Outcome): StampedItem 
   if (item?.status?.name === "running") return item.attempts === job.attempt ? item : undefined;
   // With its status line gone it would run again, although the work has been done.
   return outcome.state !== "lost" && (item?.status?.name ?? "ready") === "ready" ? item : undefined;
+}
+
+function resultNotices(item: Item, outcome: Outcome): Notice[] {
+  // What an agent's routine reports is its whole point, so it does not wait for the digest.
+  const reports = !item.run && item.source?.startsWith("routine/") && !isQuiet(item, outcome);
+  if (outcome.state !== "done" || !(outcome.announce || reports)) return [];
+  return [
+    {
+      kind: "message",
+      text: `${oneLine(item.title, 100)}\n${clip(outcome.summary, 3000)}`,
+      urgent: item.priority === "p0",
+    },
+  ];
 }
 
 function planOutcome(
@@ -51,6 +66,7 @@ function planOutcome(
   const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
   return {
     updated: { ...item, ...fields },
+    notices: [...needsOwnerNotices(workspace, [{ op: "set", item, fields }], files), ...resultNotices(item, outcome)],
     edits: [concluded.outcome === "quiet" ? { op: "remove", span: item.layout } : { op: "set", item, fields }],
     events: [
       {
@@ -76,11 +92,25 @@ export function planOutcomes(
   snapshot: Snapshot,
   ended: Ended[],
 ): Change & { updated: Map<Job, StampedItem> } {
-  const all = { ...noChange(), files: {}, paths: [] as string[], updated: new Map<Job, StampedItem>() };
+  const all = {
+    ...noChange(),
+    files: {},
+    notices: [] as Notice[],
+    paths: [] as string[],
+    updated: new Map<Job, StampedItem>(),
+  };
   for (const { job, outcome } of ended) {
-    const { edits, events, files, paths = [], updated } = planOutcome(workspace, snapshot, job, outcome, all.files);
+    const {
+      edits,
+      events,
+      notices = [],
+      files,
+      paths = [],
+      updated,
+    } = planOutcome(workspace, snapshot, job, outcome, all.files);
     all.edits.push(...edits);
     all.events.push(...events);
+    all.notices.push(...notices);
     all.paths.push(...paths);
     Object.assign(all.files, files);
     if (updated) all.updated.set(job, updated);

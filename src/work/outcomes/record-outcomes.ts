@@ -1,31 +1,13 @@
-import type { StampedItem } from "../../queue/format/item.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
 import { readLeases, removeLease } from "../../queue/progress/leases.js";
-import { notifyIfNeedsOwner } from "../../queue/progress/needs-owner.js";
 import { changeLockedQueue, noChange } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { clip, oneLine } from "../../system/text/text.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { readJournal } from "../../workspace/journal/journal.js";
-import { notify } from "../../workspace/state/alerts.js";
-import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mergeIfDone } from "../branches/merge-branch.js";
-import { isQuiet } from "./conclusion.js";
 import { awaiting, type Ended, planOutcomes } from "./plan-outcomes.js";
 import { maskResults } from "./result-files.js";
-
-function notifyOfOutcome(workspace: Workspace, item: StampedItem, outcome: Outcome): void {
-  notifyIfNeedsOwner(workspace, item);
-  // What an agent's routine reports is its whole point, so it does not wait for the digest.
-  const reports = !item.run && item.source?.startsWith("routine/") && !isQuiet(item, outcome);
-  if (outcome.state !== "done" || !(outcome.announce || reports)) return;
-  notify(workspace, {
-    kind: "message",
-    text: `${oneLine(item.title, 100)}\n${clip(outcome.summary, 3000)}`,
-    urgent: item.priority === "p0",
-  });
-}
 
 /** The leases whose outcome is not in the journal yet. Those of a recording that a crash cut short are removed. */
 function unrecorded(workspace: Workspace): Ended[] {
@@ -39,10 +21,10 @@ function unrecorded(workspace: Workspace): Ended[] {
 }
 
 async function recordLocked(workspace: Workspace): Promise<void> {
-  const finished = unrecorded(workspace);
-  if (finished.length === 0) return;
-  // This first puts back what a stale save took, the items' ids included.
+  if (!readLeases(workspace).some(({ outcome }) => outcome)) return;
+  // This first finishes a change that a crash cut short, and puts back what a stale save took, the items' ids included.
   await changeLockedQueue(workspace, noChange);
+  const finished = unrecorded(workspace);
   const ended: Ended[] = [];
   const errors: unknown[] = [];
   for (const { job, outcome } of finished) {
@@ -58,7 +40,7 @@ async function recordLocked(workspace: Workspace): Promise<void> {
     const item = updated.get(job);
     // After a failure the tick may decide differently. After anything else, its decision still stands.
     if (!item || outcome.state === "failed" || outcome.state === "done") forgetDispatch(workspace, job.id);
-    if (item) notifyOfOutcome(workspace, item, outcome);
+
     removeLease(workspace, job.id);
   }
   if (errors.length > 0) throw errors[0];

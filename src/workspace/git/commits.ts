@@ -2,6 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../../system/error.js";
+import { MINUTE } from "../../system/time/duration.js";
 import { record } from "../journal/journal.js";
 import { QUEUE_FILE } from "../queue-file.js";
 import { clearAlert, isRaised, raiseTrouble } from "../state/alerts.js";
@@ -16,9 +17,18 @@ export type PendingCommit = Stored<"pendingCommit">;
 const TROUBLE = "commit";
 
 export function writePendingCommit(workspace: Workspace, ...parts: (PendingCommit | undefined)[]): void {
-  const all = (key: keyof PendingCommit): string[] => [...new Set(parts.flatMap((part) => part?.[key] ?? []))];
+  const timedOutAt = parts.find((part) => part?.timedOutAt)?.timedOutAt;
+  const all = (key: "subjects" | "items" | "paths"): string[] => [
+    ...new Set(parts.flatMap((part) => part?.[key] ?? [])),
+  ];
   if (!parts.some(Boolean)) stored.pendingCommit.remove(workspace);
-  else stored.pendingCommit.write(workspace, { subjects: all("subjects"), items: all("items"), paths: all("paths") });
+  else
+    stored.pendingCommit.write(workspace, {
+      subjects: all("subjects"),
+      items: all("items"),
+      paths: all("paths"),
+      timedOutAt,
+    });
 }
 
 /** The files at or below these paths that differ from HEAD, relative to the repository's root. */
@@ -67,7 +77,8 @@ export async function commitOnly(
 /** Makes the commit that is pending. When git refuses, it stays pending, and the owner is told once. */
 export async function commitPending(workspace: Workspace): Promise<void> {
   const pending = stored.pendingCommit.read(workspace);
-  if (!pending) return;
+  // A hook that hangs would otherwise cost its whole timeout at every change.
+  if (!pending || Math.abs(workspace.now() - (pending.timedOutAt ?? 0)) < 4 * MINUTE) return;
   try {
     const message = messageOf(pending);
     const commit = await commitOnly(
@@ -82,6 +93,7 @@ export async function commitPending(workspace: Workspace): Promise<void> {
     clearAlert(workspace, TROUBLE);
   } catch (error) {
     const cause = explain(error).trim();
+    if (cause.includes("timed out")) writePendingCommit(workspace, { ...pending, timedOutAt: workspace.now() });
     const lock = /'([^']+\.lock)'/.exec(cause)?.[1];
     const remedy = lock
       ? `${lock} is in the way. If no git is running there, delete it.`

@@ -2,9 +2,10 @@ import { existsSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { simpleGit } from "simple-git";
 import { type HeartbeatError, refuse } from "../../system/error.js";
-import { TAG_VARIABLE } from "../../system/processes/process-tree.js";
+import { randomToken } from "../../system/hash.js";
+import { endTree, TAG_VARIABLE } from "../../system/processes/process-tree.js";
 import { oneLine } from "../../system/text/text.js";
-import { MINUTE } from "../../system/time/duration.js";
+import { parseDuration } from "../../system/time/duration.js";
 import { type Environment, tagOf, type Workspace } from "../workspace.js";
 
 export type Git = (...args: string[]) => Promise<string>;
@@ -36,9 +37,16 @@ export function gitOf(workspace: Workspace, options: GitOptions = {}): Git {
     GIT_LITERAL_PATHSPECS: "1",
     LANGUAGE: "en",
     ...options.env,
-    [TAG_VARIABLE]: tagOf(workspace, purpose),
   };
+  // A hook that keeps printing never looks idle, so there is also a limit on the whole.
+  const patience = parseDuration(workspace.env.HEARTBEAT_GIT_TIMEOUT || "1m");
+  const limit = hooks ? patience : 10 * patience;
   return async (...args) => {
+    const tag = tagOf(workspace, `${purpose}/${randomToken()}`);
+    let ending: Promise<unknown> | undefined;
+    const timer = setTimeout(() => {
+      ending = endTree(tag);
+    }, limit);
     try {
       const git = simpleGit({
         baseDir: dir,
@@ -49,19 +57,26 @@ export function gitOf(workspace: Workspace, options: GitOptions = {}): Git {
           ...(hooks ? [] : ["core.hooksPath=/dev/null"]),
         ],
         allowConfig: ["commit.gpgSign", "core.quotePath", "core.abbrev", "core.hooksPath", "merge.heartbeat.*"],
-        allowEnvironment: Object.keys(env),
+        allowEnvironment: [...Object.keys(env), TAG_VARIABLE],
         unsafe: { allowUnsafeConfigEnvCount: true },
-        timeout: { block: MINUTE },
+        timeout: { block: patience },
         // simple-git takes a failure that printed nothing on stderr for a success.
         errors: (error, { exitCode, stdOut, stdErr }) =>
           error ??
           (exitCode === 0 ? undefined : Buffer.concat([...stdErr, ...stdOut, Buffer.from(` (exit ${exitCode})`)])),
       });
-      return (await git.env(env).raw(args)).replace(/\n$/, "");
+      return (await git.env({ ...env, [TAG_VARIABLE]: tag }).raw(args)).replace(/\n$/, "");
     } catch (error) {
       const said = workspace.mask((error as Error).message);
+      if (ending || said.includes("block timeout reached")) {
+        await (ending ?? endTree(tag));
+        const remedy = "If a hook or the remote needs longer, set HEARTBEAT_GIT_TIMEOUT in .env, such as 5m.";
+        refuse("git", `git ${args[0]} timed out, and was ended with all that it had started.`, remedy);
+      }
       if (said.includes("spawn git ENOENT")) refuse("git", "git is not on PATH.", "Install it.");
       refuse("git", `git ${args[0]} failed: ${oneLine(said.replace(/^hint:.*/gm, ""), 400)}`);
+    } finally {
+      clearTimeout(timer);
     }
   };
 }

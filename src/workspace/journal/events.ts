@@ -1,5 +1,6 @@
 import type { ProcessName } from "../../system/processes/processes.js";
-import { count, dollars, oneLine, withoutKey } from "../../system/text/text.js";
+import { count, dollars, oneLine } from "../../system/text/text.js";
+import { withoutKey } from "../source.js";
 import type { NoticeKind } from "../state/shapes.js";
 import type { Status } from "../terms.js";
 
@@ -10,6 +11,9 @@ export type Event =
   | { type: "pulse"; findings: number; broken: number }
   | { type: "predicate"; predicate: string; state: "quiet" | "work" | "broken"; cause?: string | undefined }
   | { type: "finding"; finding: string; predicate: string; source: string; evidence: string }
+  /** Output or events that were not judged, because `into`, a source that was raised before, covers them. */
+  | { type: "folded"; predicate: string; source: string; into: string; evidence: string; count: number }
+  | { type: "undelivered"; channel: string; text: string; cause: string }
   | {
       type: "verdict";
       finding: string;
@@ -84,6 +88,7 @@ const VERBS: Record<string, string> = {
   wait: "Waiting",
   fail: "Failed",
   restore: "Restored",
+  update: "Updated",
   retry: "Retried",
   approve: "Approved",
   answer: "Answered",
@@ -114,7 +119,11 @@ export function describeEvent(event: Event, titled = true): string {
     case "predicate":
       return `${event.predicate} is ${event.state === "work" ? "firing" : event.state}${event.cause ? `: ${event.cause}` : ""}`;
     case "finding":
-      return `Found by ${event.predicate}: ${oneLine(withoutKey(event.evidence)) || "(no output)"}`;
+      return `Found by ${event.predicate}: ${oneLine(withoutKey(event)) || "(no output)"}`;
+    case "folded":
+      return `Folded into what was raised for ${oneLine(event.into, 80)}: ${oneLine(event.evidence)}${event.count > 1 ? ` (${event.count} lines)` : ""}`;
+    case "undelivered":
+      return `Not delivered to ${event.channel} (${event.cause}): ${oneLine(event.text)}`;
     case "verdict":
       return `Triage (${event.by}): ${event.verdict}${event.action ? ` as ${event.action}` : ""}${event.item ? ` → ${event.item}` : ""} · ${oneLine(event.reason)}`;
     case "queued":

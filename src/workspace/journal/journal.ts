@@ -2,7 +2,7 @@ import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } fr
 import { join } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { parseObject } from "../../system/text/json-lines.js";
-import { refuseNewer, STATE_VERSION, stateFolder, statePath } from "../state/state.js";
+import { backupPath, backupPathToWrite, refuseNewer, STATE_VERSION, stateFolder, statePath } from "../state/state.js";
 import type { Workspace } from "../workspace.js";
 import type { Entry, Event } from "./events.js";
 
@@ -14,6 +14,19 @@ function fileFor(time: number): string {
   return `${new Date(time).toISOString().slice(0, 10)}.jsonl`;
 }
 
+function appendLines(path: string, lines: string[], durable: boolean): void {
+  const file = openSync(path, "a+");
+  try {
+    // A line torn by a crash must not swallow the next one.
+    const last = Buffer.from("\n");
+    readSync(file, last, 0, 1, Math.max(0, fstatSync(file).size - 1));
+    writeFileSync(file, `${last.toString() === "\n" ? "" : "\n"}${lines.join("\n")}\n`);
+    if (durable) fsyncSync(file);
+  } finally {
+    closeSync(file);
+  }
+}
+
 export function record(workspace: Workspace, ...events: Event[]): void {
   if (events.length === 0) return;
   const at = workspace.now();
@@ -21,16 +34,15 @@ export function record(workspace: Workspace, ...events: Event[]): void {
     FREE_TEXT.has(key) && typeof value === "string" ? workspace.mask(value) : value;
   const lines = events.map((event) => JSON.stringify({ v: STATE_VERSION, at: new Date(at), ...event }, mask));
 
-  const file = openSync(join(stateFolder(workspace, "journal"), fileFor(at)), "a+");
-  try {
-    // A line torn by a crash must not swallow the next one.
-    const last = Buffer.from("\n");
-    readSync(file, last, 0, 1, Math.max(0, fstatSync(file).size - 1));
-    writeFileSync(file, `${last.toString() === "\n" ? "" : "\n"}${lines.join("\n")}\n`);
-    if (events.some(({ type }) => type === "call")) fsyncSync(file);
-  } finally {
-    closeSync(file);
-  }
+  const spending = lines.filter((_, index) => /^(call|cost)$/.test(events[index]?.type ?? ""));
+  appendLines(
+    join(stateFolder(workspace, "journal"), fileFor(at)),
+    lines,
+    events.some(({ type }) => type === "call"),
+  );
+  // The budget must hold also when .heartbeat/ is lost.
+  const copy = spending.length > 0 && backupPathToWrite(workspace, "journal", fileFor(at));
+  if (copy) appendLines(copy, spending, false);
   for (const line of lines) workspace.onEvent?.({ ...JSON.parse(line), at });
 }
 
@@ -41,20 +53,20 @@ export interface Selection<Type> {
   /** Skips lines without this text, before they are parsed. */
   containing?: string;
   onTorn?: (place: string) => void;
+  /** Reads the second copy instead, which has the calls and costs of the last weeks. */
+  fromBackup?: boolean;
 }
 
 export function readJournal<Type extends Event["type"]>(
   workspace: Workspace,
-  { since = 0, until = Number.POSITIVE_INFINITY, types, containing = "", onTorn }: Selection<Type> = {},
+  { since = 0, until = Number.POSITIVE_INFINITY, types, containing = "", onTorn, fromBackup }: Selection<Type> = {},
 ): Entry<Type>[] {
   const wanted = types && new RegExp(`"type":"(${types.join("|")})"`);
   const first = fileFor(Math.max(0, since));
   const entries: Entry<Type>[] = [];
-  for (const name of listFolder(statePath(workspace, "journal")).filter((each) => each >= first)) {
-    const lines =
-      readBytes(statePath(workspace, "journal", name))
-        ?.toString()
-        .split("\n") ?? [];
+  const folder = (fromBackup && backupPath(workspace, "journal")) || statePath(workspace, "journal");
+  for (const name of listFolder(folder).filter((each) => each >= first)) {
+    const lines = readBytes(join(folder, name))?.toString().split("\n") ?? [];
     for (const [index, line] of lines.entries()) {
       if (line === "" || !line.includes(containing) || wanted?.test(line) === false) continue;
       const entry = parseLine(line);

@@ -1,8 +1,11 @@
+import { basename } from "node:path";
 import { hashOf } from "../../system/hash.js";
+import { clip } from "../../system/text/text.js";
 import { record } from "../journal/journal.js";
 import type { Workspace } from "../workspace.js";
 import { queueMessage } from "./outbox.js";
 import type { Alert, Message, NoticeKind } from "./shapes.js";
+import { damageFound, REBUILT, setAsideDamaged } from "./state-file.js";
 import { stored } from "./stored.js";
 
 export type Notice = Pick<Message, "text" | "urgent" | "buttons" | "about"> & { kind: NoticeKind };
@@ -58,4 +61,16 @@ export function replaceAlerts(workspace: Workspace, family: string, notices: Map
     if (key.startsWith(family) && !notices.has(key.slice(family.length))) clearAlert(workspace, key);
   }
   for (const [key, notice] of notices) raiseAlert(workspace, family + key, notice);
+}
+
+/** Tells the owner of the damaged state that this process has met, and sets it aside. */
+export function reportDamage(workspace: Workspace): void {
+  const lines = damageFound(workspace)
+    .filter(({ consequence }) => consequence !== REBUILT)
+    .map(
+      ({ name, consequence }) =>
+        `.heartbeat/${name} was damaged, and is kept as ${basename(name)}.damaged. ${consequence}`,
+    );
+  if (lines.length > 0) notify(workspace, { kind: "alert", text: clip(lines.join("\n"), 1500) });
+  setAsideDamaged(workspace);
 }

@@ -50,14 +50,37 @@ export const findingShape = is.object({
   position: is.number,
   /** This host has no memory of the predicate, so a finished item may already stand for the finding. */
   unremembered: maybe.boolean,
+  /** It differs markedly from what was judged before, so an open item with its source does not cover it. */
+  changed: maybe.boolean,
+  /** For a command: the evidence as it was printed, where masking or shortening has altered it. See `seal`. */
+  sealed: is.optional(is.list(is.string)),
   tries: maybe.number,
   notBefore: maybe.number,
   /** Kept here before it is applied, so that a crash does not pay for it twice. */
   verdict: is.optional(verdict),
 });
 
+/** What is known of one source of findings: a whole output, or one key. */
+export type Seen = TypeOf<typeof seen>;
+const seen = is.object({
+  key: maybe.string,
+  /** Hashes of what was judged last, and of what was printed last. */
+  output: is.string,
+  last: maybe.string,
+  judgedAt: is.number,
+  /** How often in a row changed output has been judged, and how often markedly changed output. */
+  judgements: is.number,
+  marked: maybe.number,
+  /** For the form of each line that was judged: the lowest and highest value of each of its numbers. */
+  ranges: is.optional(is.record(is.list(is.list(is.number)))),
+  /** Markedly changed lines that wait for the next judgement. */
+  held: maybe.string,
+  /** It is not printed now, and is remembered for its open item. */
+  gone: maybe.boolean,
+});
+
 export type PredicateMemory = TypeOf<typeof predicateMemoryShape>;
-export const predicateMemoryShape = is.object({
+const predicateMemoryShape = is.object({
   state: is.oneOf("quiet", "work", "broken"),
   cause: maybe.string,
   since: is.number,
@@ -65,12 +88,24 @@ export const predicateMemoryShape = is.object({
   lastRun: maybe.number,
   stamp: is.string,
   nextRun: maybe.number,
-  /** Where the whole output is one finding: the hash of what was judged last, when, and how often in a row. */
-  firing: is.optional(is.object({ output: is.string, judgedAt: is.number, judgements: is.number })),
+  /** How many of its runs have counted. */
+  runs: maybe.number,
+  /** The run before the last long gap, which is the last true one if that gap was the clock's fault. */
+  runBeforeGap: maybe.number,
+  /** Where the whole output is one finding. */
+  firing: is.optional(seen),
   /** Hashes of the keys that have been raised and still appear. */
   keys: is.optional(is.list(is.string)),
-  /** Findings over the limit of one pulse, which the next one takes up. */
-  deferred: maybe.number,
+  /** By the same hashes, for lines that are more than their key. */
+  lines: is.optional(is.record(seen)),
+});
+
+/** One write of this makes a pulse count: what its predicates found, and that they need not find it again. */
+export const pulseMemoryShape = is.object({
+  lastPulse: maybe.number,
+  predicates: is.record(predicateMemoryShape),
+  /** Findings that are not in the spool yet. */
+  backlog: is.optional(is.list(findingShape)),
 });
 
 /** What the last scan of HEARTBEAT.md found. While it is fresh, a pulse loads no parser at all. */
@@ -227,6 +262,16 @@ export const messageShape = is.object({
   sent: is.optional(is.record(is.either(is.number, is.oneOf("all")))),
 });
 
+/** What must follow a change to HEARTBEAT.md. It is stored first, and the hashes and the Log line show if it was made. */
+export const pendingChangeShape = is.object({
+  at: is.number,
+  before: is.string,
+  after: is.string,
+  logLine: is.string,
+  events: is.list(is.object({ type: is.string })),
+  messages: is.list(messageShape),
+});
+
 /** What a scheduler is to run for one workspace. `times` has the values that each field allows, or none for all. */
 export type SchedulerEntry = TypeOf<typeof schedulerEntryShape>;
 const values = is.optional(is.list(is.number));
@@ -240,7 +285,9 @@ export const schedulerEntryShape = is.object({
 
 /** The local date of the last daily digest, and the moment up to which the owner has been told. */
 export type LastDigest = TypeOf<typeof lastDigestShape>;
-export const lastDigestShape = is.object({ day: is.string, until: is.number });
+const digestTime = { day: is.string, until: is.number };
+/** `other` is the one before, in case the clock was wrong for this one. */
+export const lastDigestShape = is.object({ ...digestTime, other: is.optional(is.object(digestTime)) });
 
 /** What the other hosts must know of one host. */
 export type HostRecord = TypeOf<typeof hostRecordShape>;

@@ -9,7 +9,8 @@ import {
   lastDigestShape,
   leaseShape,
   messageShape,
-  predicateMemoryShape,
+  pendingChangeShape,
+  pulseMemoryShape,
   schedulerEntryShape,
 } from "./shapes.js";
 import { REBUILT, stateFile, stateFiles } from "./state-file.js";
@@ -18,42 +19,76 @@ const words = is.list(is.string);
 
 /**
  * Every kind of JSON file that heartbeat stores: its path in .heartbeat/, its shape, the one module that writes it, and
- * what follows if it is lost. A file that does not fit its shape counts as lost, and is kept as NAME.json.damaged.
+ * what follows if it is lost, along with any second copy. A file that does not fit its shape counts as lost: the owner is
+ * told, and it is kept as NAME.json.damaged.
  */
 export const stored = {
-  pulse: stateFile("pulse", is.object({ lastPulse: maybe.number, predicates: is.record(predicateMemoryShape) }), {
+  pulse: stateFile("pulse", pulseMemoryShape, {
+    backedUp: true,
     writer: "pulse/collect-findings",
     ifLost: "Findings that still appear are judged once more.",
   }),
   idleCache: stateFile("outlook", idleCacheShape, { writer: "pulse/scan-queue", ifLost: REBUILT }),
   ping: stateFile("ping", is.object({ at: is.number, failures: is.number }), { writer: "pulse/ping", ifLost: REBUILT }),
-  spool: stateFiles("spool", findingShape, { writer: "workspace/state/spool", ifLost: "That finding is not judged." }),
+  spool: stateFiles("spool", findingShape, {
+    backedUp: true,
+    writer: "workspace/state/spool",
+    ifLost: "That finding is not judged.",
+  }),
   eventKeys: stateFiles("events", is.string, {
-    writer: "app/actions/trigger",
+    backedUp: true,
+    writer: "workspace/state/event-keys",
     ifLost: "That event can be taken again.",
   }),
   readySince: stateFile("ready-since", is.record(is.number), { writer: "queue/readiness/ageing", ifLost: REBUILT }),
-  routines: stateFiles("routines", is.object({ every: is.string, slot: is.number }), {
+  routines: stateFiles("routines", is.object({ every: is.string, slot: is.number, other: maybe.number }), {
+    backedUp: true,
     writer: "queue/readiness/routines",
     ifLost: "The last slot is taken from the file.",
   }),
-  decision: stateFile("decision", decisionShape, { writer: "tick/tick", ifLost: "The tick is asked again." }),
+  decision: stateFile("decision", decisionShape, {
+    backedUp: true,
+    writer: "tick/tick",
+    ifLost: "The tick is asked again.",
+  }),
   dispatches: stateFiles("dispatches", dispatchShape, {
+    backedUp: true,
     writer: "queue/progress/dispatches",
     ifLost: "The tick is asked again.",
   }),
-  leases: stateFiles("leases", leaseShape, { writer: "queue/progress/leases", ifLost: "That item runs again." }),
+  leases: stateFiles("leases", leaseShape, {
+    backedUp: true,
+    writer: "queue/progress/leases",
+    ifLost: "That item runs again.",
+  }),
   controlFiles: stateFiles("control-files", is.object({ since: is.number, hashes: is.record(is.string) }), {
     writer: "workspace/state/control-files",
     ifLost: "A change that an agent made to heartbeat's own files may go unreported.",
   }),
-  pendingCommit: stateFile("uncommitted", is.object({ subjects: words, items: words, paths: words }), {
-    writer: "workspace/git/commits",
-    ifLost: "The change goes into the next commit.",
+  commandInputs: stateFiles("inputs", is.object({ prompt: is.string, sealed: words }), {
+    backedUp: true,
+    writer: "workspace/state/command-inputs",
+    ifLost: "That command gets its evidence as the item shows it.",
   }),
+  pendingChange: stateFile("change", pendingChangeShape, {
+    backedUp: true,
+    writer: "queue/store/pending-change",
+    ifLost: "The last change to the queue may be missing from the journal and the messages.",
+  }),
+  pendingCommit: stateFile(
+    "uncommitted",
+    is.object({ subjects: words, items: words, paths: words, timedOutAt: maybe.number }),
+    {
+      backedUp: true,
+      writer: "workspace/git/commits",
+      ifLost: "The change goes into the next commit.",
+    },
+  ),
   pause: stateFile("pause", is.object({ since: is.number, until: maybe.number, killed: maybe.boolean }), {
+    backedUp: true,
     writer: "workspace/state/pause",
     ifLost: "The pause ends.",
+    ifDamaged: { since: 0 },
   }),
   outages: stateFiles(
     "outages",
@@ -64,8 +99,12 @@ export const stored = {
     },
   ),
   alerts: stateFiles("episodes", alertShape, { writer: "workspace/state/alerts", ifLost: "The owner is told again." }),
-  outbox: stateFiles("outbox", messageShape, { writer: "workspace/state/outbox", ifLost: "That message is not sent." }),
-  channels: stateFiles("channels", is.object({ tries: is.number, until: is.number }), {
+  outbox: stateFiles("outbox", messageShape, {
+    backedUp: true,
+    writer: "workspace/state/outbox",
+    ifLost: "That message is not sent.",
+  }),
+  channels: stateFiles("channels", is.object({ tries: is.number, until: is.number, at: maybe.number }), {
     writer: "adapters/channels/destinations",
     ifLost: "The channel is tried again.",
   }),
@@ -74,6 +113,7 @@ export const stored = {
     ifLost: "The issue's label is set again.",
   }),
   lastDigest: stateFile("digest", lastDigestShape, {
+    backedUp: true,
     writer: "queue/readiness/digest-day",
     ifLost: "The next digest covers the time from now on.",
   }),

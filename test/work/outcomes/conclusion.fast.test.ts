@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { conclude } from "../../../src/work/outcomes/conclusion.ts";
+import { conclude, isQuiet } from "../../../src/work/outcomes/conclusion.ts";
 import { NOW, queueOf } from "../../support/decisions.ts";
 import { MINUTE } from "../../support/space.ts";
 
@@ -28,4 +28,26 @@ test("a plan uses no attempt, and waits for a yes if it needs one", () => {
     status: { name: "review" },
     attempts: 0,
   });
+});
+
+test.each([
+  ["HEARTBEAT_OK", true],
+  ["**NO_REPLY**", true],
+  ["HEARTBEAT_OK. Checked 14 mails.", true],
+  ["Alles ruhig.\nHEARTBEAT_OK", true],
+  ["服务器已宕机", false],
+  ["Сервер не отвечает", false],
+  ["🔥", false],
+  ["", false],
+  ["I would say HEARTBEAT_OK, but the site is down.", false],
+  [`HEARTBEAT_OK ${"But there is more. ".repeat(10)}`, false],
+  ["HEARTBEAT_OKAY", false],
+])("a routine's answer %j is quiet: %s", (summary, quiet) => {
+  expect(isQuiet({ source: "routine/r:1" }, { state: "done", summary })).toBe(quiet);
+});
+
+test("the reply's own field says whether there is something to report", () => {
+  const quietWith = (nothingToReport, summary) =>
+    isQuiet({ source: "routine/r:1" }, { state: "done", summary, nothingToReport });
+  expect([quietWith(true, "一切正常"), quietWith(false, "Down. NO_REPLY")]).toEqual([true, false]);
 });

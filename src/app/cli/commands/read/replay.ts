@@ -1,4 +1,4 @@
-import { count, dollars, oneLine, withoutKey } from "../../../../system/text/text.js";
+import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { replay as replayFindings } from "../../../reports/replay.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
@@ -21,11 +21,7 @@ export async function replay(invocation: Invocation<{ since?: string; model?: bo
   print(`${changes.length} of ${count(findings, "verdict")} would change.`);
   const rows = changes
     .slice(0, MOST_LISTED)
-    .map(({ was, now, predicate, evidence }) => [
-      `${was} → ${now}`,
-      oneLine(predicate),
-      oneLine(withoutKey(evidence), 70),
-    ]);
+    .map(({ was, now, predicate, evidence }) => [`${was} → ${now}`, oneLine(predicate), oneLine(evidence, 70)]);
   print(...table(rows, "  "), ...(changes.length > MOST_LISTED ? ["  --json lists them all."] : []));
   if (paid > 0)
     print(`Their triage cost ${dollars(paid)}, of which today's rules would have saved about ${dollars(saved)}.`);

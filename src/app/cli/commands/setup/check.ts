@@ -1,6 +1,7 @@
 import type { PredicateResult } from "../../../../adapters/predicates/result.js";
-import { count, oneLine, withoutKey } from "../../../../system/text/text.js";
+import { count, oneLine } from "../../../../system/text/text.js";
 import { inZone } from "../../../../system/time/zone.js";
+import { formatSource, forReading } from "../../../../workspace/source.js";
 import { checkWorkspace } from "../../../setup/check.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
@@ -9,7 +10,8 @@ import { table } from "../../table.js";
 
 function detailOf(result: PredicateResult): string {
   if (result.state !== "work") return result.state === "broken" ? oneLine(result.cause, 600) : "";
-  return `${count(result.findings.length, "finding")}: ${oneLine(withoutKey(result.findings[0]?.evidence ?? ""), 80)}`;
+  const [first] = result.findings;
+  return `${count(result.findings.length, "finding")}: ${oneLine(forReading({ source: formatSource({ kind: "predicate", name: "check", key: first?.key }), evidence: first?.evidence ?? "" }), 80)}`;
 }
 
 export async function check(invocation: Invocation): Promise<void> {
