@@ -85,15 +85,20 @@ function idleRoutines(history: Entry[], since: number): Digest["idleRoutines"] {
   });
 }
 
+/** A longer gap is estimated from these, since walking through a year of slots takes minutes. */
+const MOST_COUNTED = 600;
+
 /** Slots with no pulse in them. Each gap is forgiven one, since a pulse may be late. */
 function missedPulses(times: number[], { schedule, timezone }: Settings): number {
   let missed = 0;
   for (const [index, from] of times.slice(0, -1).entries()) {
-    let slots = 0;
+    const to = (times[index + 1] ?? 0) + MINUTE / 2;
+    let [slots, last] = [0, from];
     for (const slot of slotsAfter(schedule, from, timezone)) {
-      if (slot > (times[index + 1] ?? 0) + MINUTE / 2 || ++slots > 100_000) break;
+      if (slot > to || slots === MOST_COUNTED) break;
+      [slots, last] = [slots + 1, slot];
     }
-    missed += Math.max(0, slots - 1);
+    missed += Math.max(0, (slots < MOST_COUNTED ? slots : Math.round((slots * (to - from)) / (last - from))) - 1);
   }
   return missed;
 }
