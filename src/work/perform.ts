@@ -1,10 +1,12 @@
 import { explain } from "../system/error.js";
+import { hostName } from "../system/host-name.js";
 import { endTree } from "../system/processes/process-tree.js";
 import { logOf } from "../workspace/journal/log.js";
 import { Transcript } from "../workspace/journal/transcript.js";
 import type { Job, Outcome } from "../workspace/state/shapes.js";
 import { tagOf, type Workspace } from "../workspace/workspace.js";
-import { salvageTree } from "./branches/worktree.js";
+import { withKeptFiles } from "./branches/leftovers.js";
+import { salvageTree } from "./branches/save-tree.js";
 import type { Claim } from "./claim.js";
 import { runCommand } from "./shell-job.js";
 
@@ -36,6 +38,9 @@ export async function performHere(workspace: Workspace, claim: Claim): Promise<O
     outcome = { state: workspace.signal?.aborted ? "interrupted" : "failed", summary: workspace.mask(explain(error)) };
   }
   transcript?.close();
+  const { sync, engine } = claim.snapshot.settings;
+  if (job.step !== "run")
+    outcome = withKeptFiles(workspace, job.id, outcome, sync || engine ? hostName(workspace.env) : undefined);
   return { ...outcome, cost: claim.cost ?? 0, ...(transcript && { transcript: transcript.name }) };
 }
 
@@ -43,5 +48,5 @@ export async function performHere(workspace: Workspace, claim: Claim): Promise<O
 export async function abandon(workspace: Workspace, { id, reserved = 0 }: Job, summary: string): Promise<Outcome> {
   await endTree(tagOf(workspace, `work/${id}`));
   await salvageTree(workspace, id);
-  return { state: "lost", summary, cost: reserved };
+  return withKeptFiles(workspace, id, { state: "lost", summary, cost: reserved });
 }

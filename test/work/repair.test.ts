@@ -125,6 +125,7 @@ test.skipIf(lacksDebian)("with a forge, the fix is pushed and the real gh opens 
   const { space, repo } = await repairing({});
   repo.git("init", "--bare", `${space.root}/forge.git`);
   repo.git("remote", "add", "origin", `${space.root}/forge.git`);
+  repo.git("push", "origin", "main");
   repo.git("remote", "add", "github", "https://github.com/acme/site.git");
   const created = [];
   await connectGh(space, ({ body }, response) => {

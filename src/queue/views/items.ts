@@ -1,7 +1,9 @@
 import { HeartbeatError } from "../../system/error.js";
 import { clip } from "../../system/text/text.js";
-import { gitOf, unlessFailed } from "../../workspace/git/git.js";
+import { readDiff } from "../../workspace/git/changes.js";
+import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { readJournal } from "../../workspace/journal/journal.js";
+import { keptFilesOf, keptFolder, removalTime } from "../../workspace/state/kept-files.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 import { closedAs, type Item } from "../format/item.js";
 import { itemsAndRoutines, placeProblem, type Queue } from "../format/parse.js";
@@ -53,9 +55,10 @@ export function noSuchItem(id: string): HeartbeatError {
 }
 
 async function diffOf(workspace: Workspace, { step, repo }: Item): Promise<string | null> {
-  const git = gitOf(workspace, { dir: resolvePath(workspace, repo ?? ".") });
-  const diff =
-    step?.commit && (await unlessFailed(git("diff", "--no-ext-diff", "--no-color", `HEAD...${step.commit}`)));
+  const commit = step?.commit;
+  if (!commit) return null;
+  const repository = repositoryOf(workspace, resolvePath(workspace, repo ?? "."));
+  const diff = await unlessFailed(repository.then(({ root }) => readDiff(gitOf(workspace, { dir: root }), commit)));
   return diff ? clip(workspace.mask(diff), 200_000) : null;
 }
 
@@ -75,5 +78,11 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
     mark: reviewHash(workspace, item),
     diff: await diffOf(workspace, item),
     transcripts: runs.flatMap(({ transcript }) => transcript ?? []),
+    kept: keptFilesOf(workspace, id).map((kept) => ({
+      folder: resolvePath(workspace, keptFolder(kept.name)),
+      paths: kept.paths.map((path) => workspace.mask(path)),
+      count: kept.count,
+      removedAt: isoTime(removalTime(kept)),
+    })),
   };
 }

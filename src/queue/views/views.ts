@@ -38,6 +38,8 @@ export interface ItemDetail extends ItemView {
   /** Give it back with an approval, which is then refused if the item has changed since. */
   mark: string;
   transcripts: string[];
+  /** What its agents left on this host that no branch holds: the first 100 of `count` paths in each folder. */
+  kept: { folder: string; paths: string[]; count: number; removedAt: string | null }[];
 }
 
 export interface PredicateView {

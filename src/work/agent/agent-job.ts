@@ -1,8 +1,10 @@
-import { rmSync, writeFileSync } from "node:fs";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
 import { fullResult, planHash } from "../../queue/progress/results.js";
 import { predecessorsOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { abridge, oneLine } from "../../system/text/text.js";
+import { readDiff } from "../../workspace/git/changes.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
 import {
   DEFAULT_AGENT,
@@ -13,21 +15,11 @@ import {
 } from "../../workspace/settings/profiles.js";
 import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { branchOf, type Checkout, checkoutOf, dropBranchIfMerged, isMerged, tipOf } from "../branches/checkout.js";
 import { mergesBack } from "../branches/deliver-branch.js";
-import {
-  branchOf,
-  type Checkout,
-  checkoutOf,
-  dropBranchIfMerged,
-  inUseMark,
-  isMerged,
-  mergeInto,
-  openTree,
-  salvageTree,
-  saveTree,
-  tipOf,
-  type Worktree,
-} from "../branches/worktree.js";
+import { prepareForAgent } from "../branches/private-repository.js";
+import { commitTree, markInUse, salvageTree, saveTree } from "../branches/save-tree.js";
+import { mergeInto, openTree, type Worktree } from "../branches/worktree.js";
 import type { Claim } from "../claim.js";
 import { verify } from "../verify.js";
 import { callAgent, type Report } from "./call-agent.js";
@@ -39,6 +31,8 @@ interface StepContext {
   profile: Profile;
   checkout: Checkout;
   tree: Worktree;
+  /** Where the agent starts: the workspace's or the repo's folder within the tree. */
+  cwd: string;
   transcript: Transcript;
 }
 
@@ -75,8 +69,8 @@ async function mergeEarlierWork({
 
 /** The check decides; then comes the reviewer, if the profile has one. */
 async function checkAndReview(context: StepContext, commit: string, summary: string): Promise<Outcome> {
-  const { workspace, claim, transcript, tree, checkout, profile } = context;
-  const refusal = await verify(workspace, claim, transcript, tree.dir);
+  const { workspace, claim, transcript, checkout, profile } = context;
+  const refusal = await verify(workspace, claim, transcript, context.cwd);
   if (refusal) return refusal;
   if (await isMerged(checkout, commit)) return { state: "done", summary };
   if (!profile.reviewer) return { state: "done", summary, commit };
@@ -89,8 +83,8 @@ function unlessDone(report: Report | Outcome): Outcome | undefined {
 }
 
 async function plan(context: StepContext): Promise<Outcome> {
-  const { workspace, claim, profile, tree, transcript } = context;
-  const report = await callAgent(workspace, claim, { profile, cwd: tree.dir, transcript });
+  const { workspace, claim, profile, transcript } = context;
+  const report = await callAgent(workspace, claim, { profile, cwd: context.cwd, transcript });
   if ("state" in report || report.outcome !== "done") return unlessDone(report) as Outcome;
   const confidence = report.confidence ?? undefined;
   const unsure = profile.diagnose !== undefined && (confidence ?? 0) < profile.diagnose;
@@ -112,12 +106,12 @@ async function work(context: StepContext): Promise<Outcome> {
   const { item, snapshot } = claim;
   const start = await tree.git("rev-parse", "HEAD");
   const readOnly = isReadOnly(profile.tools);
-  if (!readOnly) writeFileSync(inUseMark(workspace, item.id), "");
-  const report = await callAgent(workspace, claim, { profile, cwd: tree.dir, transcript });
-  const commit = readOnly
-    ? start
-    : await saveTree(workspace, item.id, `Work on ${item.id}: ${oneLine(item.title, 60)}`);
-  rmSync(inUseMark(workspace, item.id), { force: true });
+  if (!readOnly) markInUse(tree);
+  const report = await callAgent(workspace, claim, { profile, cwd: context.cwd, transcript });
+  const { commit, bulk } = readOnly
+    ? { commit: start, bulk: [] }
+    : await saveTree(workspace, tree, `Work on ${item.id}: ${oneLine(item.title, 60)}`);
+  if (bulk.length > 0) transcript.note(`Not kept, being installed or cached: ${bulk.join(", ")}`);
   if ("state" in report) return report;
 
   const { facts, lessons, handover, summary } = report;
@@ -149,17 +143,18 @@ async function check(context: StepContext): Promise<Outcome> {
     );
   const find = itemFinder(workspace, claim.snapshot.queue);
   const steps = claim.item.after.flatMap((id) => find(id) ?? []).map(({ id, result }) => `${id}: ${result}`);
-  const commit = await saveTree(workspace, claim.item.id, `Gather ${claim.item.id}`);
+  const commit = await commitTree(workspace, tree, `Gather ${claim.item.id}`);
   return checkAndReview(context, commit, `Its steps are done.\n${steps.join("\n")}`);
 }
 
-async function review({ workspace, claim, checkout, tree, transcript }: StepContext): Promise<Outcome> {
+async function review(context: StepContext): Promise<Outcome> {
+  const { workspace, claim, checkout, tree, transcript } = context;
   const commit = await tree.git("rev-parse", "HEAD");
-  const diff = abridge(await checkout.git("diff", "--no-ext-diff", "--no-color", `HEAD...${commit}`), 60_000);
+  const diff = abridge(await readDiff(checkout.git, commit), 60_000);
   const reviewer = profileForJob(workspace, claim.job);
   // The reviewer judges the change itself, and is not shown what its author says of it.
   const extra = { diff, lastResult: undefined, brief: undefined, memory: undefined };
-  const report = await callAgent(workspace, claim, { profile: reviewer, cwd: tree.dir, transcript, extra });
+  const report = await callAgent(workspace, claim, { profile: reviewer, cwd: context.cwd, transcript, extra });
   if ("state" in report) return report;
   if (report.outcome !== "done") return { state: "rejected", summary: `The reviewer objects: ${report.summary}` };
   return {
@@ -183,10 +178,14 @@ export async function runInTree(
   const checkout = await checkoutOf(workspace, item.repo);
   const given = step === "check" || step === "review" ? item.step?.commit : undefined;
   await salvageTree(workspace, item.id);
-  const tree = await openTree(workspace, checkout, item.id, given ?? "HEAD");
-  const context = { workspace, claim, profile, checkout, tree, transcript };
   try {
-    return (given ? undefined : await mergeEarlierWork(context)) ?? (await STEPS[step](context));
+    const tree = await openTree(workspace, checkout, item.id, given ?? "HEAD");
+    const context = { workspace, claim, profile, checkout, tree, cwd: join(tree.root, checkout.prefix), transcript };
+    const conflict = given ? undefined : await mergeEarlierWork(context);
+    if (conflict) return conflict;
+    await prepareForAgent(workspace, tree, checkout, (text) => transcript.note(text));
+    mkdirSync(context.cwd, { recursive: true });
+    return await STEPS[step](context);
   } finally {
     await salvageTree(workspace, item.id);
     await dropBranchIfMerged(checkout, item.id);

@@ -3,11 +3,14 @@ import { discoverPredicates } from "../../adapters/predicates/discover.js";
 import type { Item } from "../../queue/format/item.js";
 import { itemsAndRoutines } from "../../queue/format/parse.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
+import { formatSize } from "../../system/files/folders.js";
+import { changesOf, dependencyFolderOf, type FileChange } from "../../workspace/git/changes.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Checkout } from "../branches/worktree.js";
+import type { Checkout } from "../branches/checkout.js";
 
 const STEERING =
   /^(heartbeat\.md|\.env|\.gitattributes|(predicates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
+const BULK = { fileBytes: 20e6, bytes: 50e6, files: 1000 };
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|rb|pl|php|lua|[cm]?[jt]s|awk|mk)$/;
 const LAUNCHER =
   /^(sh|bash|dash|zsh|source|\.|exec|env|sudo|nohup|time|node|tsx|python[\d.]*|ruby|perl|php|then|do|if|!)$/;
@@ -46,7 +49,28 @@ function commandsIn(settings: unknown): string[] {
   );
 }
 
-/** Why a commit needs the owner's yes: it would change what heartbeat itself runs, obeys or checks. */
+/** What would weigh on the repository for good, or leave it pointing at a commit that no clone can get. */
+async function bulkIn({ git }: Checkout, commit: string, changes: FileChange[]): Promise<string | undefined> {
+  const written = changes.flatMap(({ path, before, after }) => (after ? { path, isNew: !before, ...after } : []));
+  const added = written.filter(({ isNew }) => isNew);
+  const few = (names: string[]): string => [...new Set(names)].slice(0, 5).join(", ");
+  const folders = added.flatMap(({ path }) => dependencyFolderOf(path) ?? []);
+  if (folders.length > 0) return `It adds installed dependencies: ${few(folders)}.`;
+  const large = written.filter(({ bytes }) => bytes > BULK.fileBytes);
+  if (large.length > 0)
+    return `It adds a very large file: ${few(large.map(({ path, bytes }) => `${path} (${formatSize(bytes)})`))}.`;
+  const total = written.reduce((sum, { bytes }) => sum + bytes, 0);
+  if (total > BULK.bytes || added.length > BULK.files)
+    return `It writes ${written.length} files, ${formatSize(total)} in all.`;
+  const filter = [`--filter=blob:limit=${BULK.fileBytes + 1}`, "--filter-print-omitted"];
+  if (/^~/m.test(await git("rev-list", "--objects", ...filter, `HEAD..${commit}`)))
+    return "One of its commits adds a very large file, which would stay in the history.";
+  const repositories = written.flatMap(({ path, isRepository }) => (isRepository ? path : []));
+  if (repositories.length === 0) return undefined;
+  return `It points ${few(repositories)} at a commit that may exist on this machine alone.`;
+}
+
+/** Why a commit needs the owner's yes: it is bulky, or would change what heartbeat itself runs, obeys or checks. */
 export async function reasonForReview(
   workspace: Workspace,
   snapshot: Snapshot,
@@ -56,8 +80,10 @@ export async function reasonForReview(
 ): Promise<string | undefined> {
   const { queue, settings } = snapshot;
   const range = `HEAD...${commit}`;
-  const changed = (await checkout.git("diff", "--name-only", "--no-renames", "-z", range)).split("\0").filter(Boolean);
-  if (changed.length === 0) return undefined;
+  const changes = await changesOf(checkout.git, commit);
+  const changed = changes.map(({ path }) => path);
+  const bulk = await bulkIn(checkout, commit, changes);
+  if (changed.length === 0) return bulk;
   const commands = [
     ...itemsAndRoutines(queue).flatMap(({ run, verify }) => [run, verify]),
     ...discoverPredicates(workspace).flatMap(({ header }) => [header.run, ...Object.values(header.actions ?? {})]),
@@ -75,13 +101,14 @@ export async function reasonForReview(
     const isScript = [...scripts].some((script) => `${script}/`.startsWith(`${path.toLowerCase()}/`));
     return isScript || STEERING.test(relative(workspace.dir, path));
   });
-  if (guarded.length > 0) return `It changes ${guarded.slice(0, 10).join(", ")}, which heartbeat runs or obeys.`;
+  const steering =
+    guarded.length > 0 && `It changes ${guarded.slice(0, 10).join(", ")}, which heartbeat runs or obeys.`;
+  if (steering || bulk) return [steering, bulk].filter(Boolean).join(" ");
 
   // git's output reaches us unmasked, so a difference after masking is a secret.
-  const added = (await checkout.git("diff", "--no-ext-diff", "--no-color", "--unified=0", range)).replace(
-    /^[^+].*$/gm,
-    "",
-  );
+  const added = (
+    await checkout.git("diff", "--no-ext-diff", "--no-color", "--unified=0", "--irreversible-delete", range)
+  ).replace(/^[^+].*$/gm, "");
   if (/^\+(<{7}|>{7}) /m.test(added)) return "It adds git conflict markers.";
   return workspace.mask(added) === added ? undefined : "It writes a value from .env into a file.";
 }

@@ -3,13 +3,17 @@ import { explain } from "../../system/error.js";
 import { findProgram } from "../../system/processes/find-program.js";
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
-import { gitOf, unlessFailed } from "../../workspace/git/git.js";
+import { unlessFailed } from "../../workspace/git/git.js";
+import { pushLargeFiles } from "../../workspace/git/large-files.js";
+import { networkGit } from "../../workspace/git/remote.js";
 import { runProgram, succeeded } from "../../workspace/run-program.js";
 import { DEFAULT_AGENT, type Profile, readProfile } from "../../workspace/settings/profiles.js";
 import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { branchOf, type Checkout, checkoutOf } from "./checkout.js";
+import { withoutKeptFiles } from "./leftovers.js";
 import { mergeBranch } from "./merge-branch.js";
-import { branchOf, type Checkout, checkoutOf } from "./worktree.js";
+import { withoutUnpushed } from "./pull-request-base.js";
 
 /** A workspace often lives in the repository that it watches, and a repair of that code is no workspace result. */
 export function mergesBack(checkout: Checkout, { repo }: StampedItem, profile: Profile): boolean {
@@ -50,15 +54,20 @@ async function openPullRequest(
   merge: boolean,
 ): Promise<string> {
   const branch = branchOf(item.id);
-  await gitOf(workspace, { dir: checkout.root, hooks: false })("push", "origin", `${commit}:refs/heads/${branch}`);
-  const base = await unlessFailed(checkout.git("symbolic-ref", "--short", "HEAD"));
+  const proposal = await withoutUnpushed(workspace, checkout, item, commit);
+  await pushLargeFiles(workspace, checkout.root, "origin", proposal.commit);
+  await networkGit(workspace, checkout.root)("push", "origin", `${proposal.commit}:refs/heads/${branch}`);
   const flags = [
     `--head=${branch}`,
     `--title=${workspace.mask(oneLine(item.title))}`,
     "--body-file=-",
-    ...(base ? [`--base=${base}`] : []),
+    `--base=${proposal.base}`,
   ];
-  const url = /https?:\/\/\S+/.exec(await gh(workspace, checkout, item.id, ["pr", "create", ...flags], summary))?.[0];
+  const url = /https?:\/\/\S+/.exec(
+    await gh(workspace, checkout, item.id, ["pr", "create", ...flags], withoutKeptFiles(summary)),
+  )?.[0];
+  // The check never saw the change without those commits, so it is not merged unasked.
+  if (proposal.commit !== commit) return `Pull request ${url ?? branch}, without your unpushed commits.`;
   if (!merge || !url) return `Pull request ${url ?? branch}.`;
   return gh(workspace, checkout, item.id, ["pr", "merge", url, "--squash", `--match-head-commit=${commit}`]).then(
     () => `Pull request ${url}, merged.`,

@@ -5,16 +5,8 @@ import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { record } from "../../workspace/journal/journal.js";
 import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import {
-  branchOf,
-  type Checkout,
-  checkoutOf,
-  dropBranchIfMerged,
-  isMerged,
-  mergeInto,
-  openTree,
-  removeTree,
-} from "./worktree.js";
+import { branchOf, type Checkout, checkoutOf, dropBranchIfMerged, isMerged } from "./checkout.js";
+import { mergeInto, openTree, removeTree } from "./worktree.js";
 
 export type MergeResult =
   | { state: "merged" }

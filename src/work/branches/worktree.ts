@@ -1,59 +1,95 @@
-import { existsSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, lstatSync, mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { changedFiles } from "../../workspace/git/commits.js";
-import { type Git, gitOf, type Repository, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
+import { explain } from "../../system/error.js";
+import { listFolder } from "../../system/files/files.js";
+import { removeFolder } from "../../system/files/folders.js";
+import { hashOf, randomToken } from "../../system/hash.js";
+import { type Git, gitOf, type Repository } from "../../workspace/git/git.js";
+import { notify } from "../../workspace/state/alerts.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
-import { resolvePath, type Workspace } from "../../workspace/workspace.js";
+import type { Environment, Workspace } from "../../workspace/workspace.js";
+import type { Checkout } from "./checkout.js";
 
-/** The repository that an item works on, and git in the owner's checkout of it. */
-export interface Checkout extends Repository {
-  dir: string;
-  git: Git;
-  /** Whether it is the repository that the workspace is in. */
-  isWorkspace: boolean;
-}
+// A tree has two git folders. The agent's is the tree's own .git, a private repository. Heartbeat's is in
+// .heartbeat/worktree-git/: a HEAD and an index over the owner's repository, as git makes for a linked worktree.
+// Heartbeat's commands name that one, so they never read the settings or hooks that an agent could write.
 
 export interface Worktree {
-  /** Where the agent starts: the workspace's or the repo's folder within the worktree. */
-  dir: string;
+  root: string;
+  /** Heartbeat's git folder for it. */
+  gitDir: string;
   git: Git;
+  /** Names the processes that run in it. */
+  name: string;
 }
 
-export function branchOf(id: string): string {
-  return `heartbeat/${id}`;
+const STUCK = /\.stuck-\w+$/;
+
+export function gitIn(
+  workspace: Workspace,
+  { root, gitDir, name }: Omit<Worktree, "git">,
+  more: Environment = {},
+): Git {
+  const env = { GIT_DIR: gitDir, GIT_WORK_TREE: root, ...more };
+  return gitOf(workspace, { dir: root, hooks: false, env, purpose: `work/${name}` });
 }
 
-export async function checkoutOf(workspace: Workspace, repo: string | null): Promise<Checkout> {
-  const dir = resolvePath(workspace, repo ?? ".");
-  const repository = await repositoryOf(workspace, dir);
-  const isWorkspace = repository.root === (await repositoryOf(workspace)).root;
-  return { ...repository, dir, isWorkspace, git: gitOf(workspace, { dir: repository.root, hooks: false }) };
+export function treeAt(workspace: Workspace, place: Omit<Worktree, "git">): Worktree {
+  return { ...place, git: gitIn(workspace, place) };
 }
 
-export function tipOf(checkout: Checkout, branch: string): Promise<string | undefined> {
-  return unlessFailed(checkout.git("rev-parse", "--verify", `refs/heads/${branch}`));
+export function treeNamed(workspace: Workspace, name: string): Worktree {
+  const [root, gitDir] = [statePath(workspace, "worktrees", name), statePath(workspace, "worktree-git", name)];
+  return treeAt(workspace, { root, gitDir, name });
 }
 
-export async function isMerged(checkout: Checkout, commit: string, into = "HEAD"): Promise<boolean> {
-  return (await checkout.git("rev-list", "--count", `${into}..${commit}`)) === "0";
+export function submoduleOf(workspace: Workspace, { root, gitDir, name }: Worktree, path: string): Worktree {
+  return treeAt(workspace, { root: join(root, path), gitDir: join(gitDir, "submodules", hashOf(path)), name });
 }
 
-function gitIn(workspace: Workspace, name: string): Git {
-  // The ceiling keeps git from climbing into the owner's checkout if an agent has removed the tree's .git.
-  const env = { GIT_CEILING_DIRECTORIES: statePath(workspace, "worktrees") };
-  return gitOf(workspace, { dir: statePath(workspace, "worktrees", name), hooks: false, env, purpose: `work/${name}` });
+/** The paths in a tree's index, each with its commit if it is a submodule. */
+export async function trackedIn({ git }: Worktree): Promise<Map<string, string | undefined>> {
+  const lines = (await git("ls-files", "--stage", "-z")).split("\0").filter(Boolean);
+  return new Map(lines.map((line) => [line.slice(line.indexOf("\t") + 1), /^160000 (\w+)/.exec(line)?.[1]]));
 }
 
+/** Clears a name for a new tree. What cannot be deleted, such as a container's files, is moved out of the way. */
 export async function removeTree(workspace: Workspace, name: string): Promise<void> {
-  const path = statePath(workspace, "worktrees", name);
-  if (!existsSync(path)) return;
-  const registration = await unlessFailed(gitIn(workspace, name)("rev-parse", "--absolute-git-dir"));
-  // Only this tree's entry goes. "git worktree prune" would also drop the owner's trees on an unmounted disk.
-  if (registration && /\/worktrees\/[^/]+$/.test(registration)) rmSync(registration, { recursive: true, force: true });
-  rmSync(path, { recursive: true, force: true });
+  const { root, gitDir } = treeNamed(workspace, name);
+  const parent = stateFolder(workspace, "worktrees");
+  if ((lstatSync(parent).mode & 0o700) !== 0o700) chmodSync(parent, 0o700);
+  for (const left of listFolder(parent)) if (STUCK.test(left)) await removeFolder(join(parent, left));
+  if (!(await removeFolder(root))) {
+    const aside = `${name}.stuck-${randomToken()}`;
+    renameSync(root, join(parent, aside));
+    const text = `.heartbeat/worktrees/${aside} could not be deleted, perhaps as another user owns files in it. Nothing needs it: delete it.`;
+    notify(workspace, { kind: "alert", text });
+  }
+  await removeFolder(gitDir);
 }
 
-/** A fresh worktree at `commit`. It is detached, so that no branch is ever tied to a tree that a crash left. */
+/** Fills an empty tree with a commit of the owner's repository. */
+export async function checkOut(workspace: Workspace, tree: Worktree, owner: Repository, commit: string): Promise<void> {
+  const { root, gitDir, git } = tree;
+  for (const folder of [gitDir, root]) mkdirSync(folder, { recursive: true });
+  writeFileSync(join(gitDir, "commondir"), `${owner.commonDir}\n`);
+  writeFileSync(join(gitDir, "HEAD"), `${commit}\n`);
+  if (existsSync(join(owner.commonDir, "reftable"))) {
+    mkdirSync(join(gitDir, "reftable"));
+    await git("update-ref", "--no-deref", "HEAD", commit);
+  }
+  // git-crypt looks for its keys in each worktree's own git folder.
+  const keys = [owner.gitDir, owner.commonDir].map((dir) => join(dir, "git-crypt")).find((dir) => existsSync(dir));
+  if (keys) symlinkSync(keys, join(gitDir, "git-crypt"));
+  const reset = ["reset", "--hard", "--no-recurse-submodules", commit];
+  await git(...reset).catch((error) => {
+    if (!/filter lfs failed|git-lfs/.test(explain(error))) throw error;
+    // An LFS object that is neither here nor to be had stays a pointer, as it is in the owner's checkout.
+    return gitIn(workspace, tree, { GIT_LFS_SKIP_SMUDGE: "1" })(...reset);
+  });
+}
+
+/** A fresh tree at `commit`. It is on no branch, and the owner's repository has no entry for it. */
 export async function openTree(
   workspace: Workspace,
   checkout: Checkout,
@@ -61,9 +97,9 @@ export async function openTree(
   commit: string,
 ): Promise<Worktree> {
   await removeTree(workspace, name);
-  const path = join(stateFolder(workspace, "worktrees"), name);
-  await checkout.git("worktree", "add", "--force", "--force", "--detach", path, commit);
-  return { dir: join(path, checkout.prefix), git: gitIn(workspace, name) };
+  const tree = treeNamed(workspace, name);
+  await checkOut(workspace, tree, checkout, await checkout.git("rev-parse", "--verify", `${commit}^{commit}`));
+  return tree;
 }
 
 /** Merges a commit into a tree. On a conflict the tree is left as it was, and the files are named. */
@@ -77,42 +113,4 @@ export async function mergeInto({ git }: Worktree, commit: string, message: stri
     await git("merge", "--abort");
     return conflicts;
   }
-}
-
-/** Commits all that is in an item's tree, and points the item's branch at it. */
-export async function saveTree(workspace: Workspace, id: string, subject: string): Promise<string> {
-  const git = gitIn(workspace, id);
-  if ((await changedFiles(git, ["."])).length > 0) {
-    await git("add", "--all", "--verbose");
-    await git("commit", "--allow-empty", "--message", workspace.mask(`${subject}\n\nHeartbeat-Item: ${id}`));
-  }
-  const commit = await git("rev-parse", "HEAD");
-  await git("update-ref", `refs/heads/${branchOf(id)}`, commit);
-  return commit;
-}
-
-/** The file that marks a tree in which an agent has been at work, and which may hold something worth keeping. */
-export function inUseMark(workspace: Workspace, id: string): string {
-  return statePath(workspace, "worktrees", `${id}.in-use`);
-}
-
-/** Keeps on the item's branch what a dead worker left in its tree, and removes the tree. */
-export async function salvageTree(workspace: Workspace, id: string): Promise<void> {
-  if (existsSync(inUseMark(workspace, id))) {
-    const gitDir = await unlessFailed(gitIn(workspace, id)("rev-parse", "--absolute-git-dir"));
-    if (gitDir) {
-      // Everything that ran in this tree has been ended, so its locks are certainly stale.
-      for (const lock of ["index.lock", "HEAD.lock", `../../refs/heads/${branchOf(id)}.lock`])
-        rmSync(join(gitDir, lock), { force: true });
-      await saveTree(workspace, id, `Unfinished work on ${id}`);
-    }
-    rmSync(inUseMark(workspace, id));
-  }
-  await removeTree(workspace, id);
-}
-
-export async function dropBranchIfMerged(checkout: Checkout, id: string): Promise<void> {
-  const tip = await tipOf(checkout, branchOf(id));
-  if (tip && (await isMerged(checkout, tip)))
-    await unlessFailed(checkout.git("branch", "--delete", "--force", branchOf(id)));
 }

@@ -1,9 +1,10 @@
 import { hashOf } from "../../system/hash.js";
 import { gitOf, unlessFailed } from "../../workspace/git/git.js";
+import { pushLargeFiles } from "../../workspace/git/large-files.js";
 import { networkGit } from "../../workspace/git/remote.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout, isMerged, tipOf } from "../branches/worktree.js";
+import { branchOf, type Checkout, isMerged, tipOf } from "../branches/checkout.js";
 
 // Work travels between the writer and the workers as heartbeat/ branches on the remote.
 
@@ -46,6 +47,7 @@ export async function pushBranch(
   if (!remote || !tip || tip === earlier) return;
   const git = networkGit(workspace, checkout.root);
   const branch = `refs/heads/${branchOf(id)}`;
+  await pushLargeFiles(workspace, checkout.root, remote, tip);
   if (earlier && !(await isMerged(checkout, earlier, tip)))
     await git("push", remote, `${earlier}:${branch}-${earlier.slice(0, 7)}`, `:${branch}`);
   await git("push", remote, `${tip}:${branch}`);

@@ -19,7 +19,7 @@ import { readPause } from "../../workspace/state/pause.js";
 import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import { PRIORITIES } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { checkoutOf } from "../branches/worktree.js";
+import { checkoutOf } from "../branches/checkout.js";
 import type { Claim } from "../claim.js";
 import type { Pool } from "../pool.js";
 import { dropMergedBranches, fetchBranches, filesStamp } from "./branches.js";

@@ -14,7 +14,7 @@ import { SECOND } from "../../system/time/duration.js";
 import { profileForJob } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { type Workspace, withStopSignal } from "../../workspace/workspace.js";
-import { branchOf, checkoutOf, tipOf } from "../branches/worktree.js";
+import { branchOf, checkoutOf, tipOf } from "../branches/checkout.js";
 import { abandon, performHere } from "../perform.js";
 import { fetchBranches, pushBranch } from "./branches.js";
 import { type FleetJob, type FleetResult, pack, unpack } from "./messages.js";

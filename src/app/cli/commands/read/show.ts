@@ -3,6 +3,7 @@ import { showItem } from "../../../../queue/views/items.js";
 import { dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
 import { formatLocal } from "../../../../system/time/zone.js";
+import { listKept } from "../../../../workspace/state/kept-files.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { COLOURS, paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
@@ -44,6 +45,11 @@ export async function show(invocation: Invocation): Promise<void> {
     Prompt: item.prompt,
     Plan: item.plan,
     Result: result,
+    "Kept outside git": item.kept
+      .map(
+        (kept) => `${kept.folder}${kept.removedAt ? `, until ${when(kept.removedAt)}` : ""}\n  ${listKept(kept, 20)}`,
+      )
+      .join("\n"),
     Change: item.diff,
   })) {
     if (text) print("", paint("bold", heading), paint(undefined, text));

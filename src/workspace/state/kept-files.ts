@@ -1,0 +1,96 @@
+import { existsSync } from "node:fs";
+import { removeFolder, sizeOf } from "../../system/files/folders.js";
+import { is, maybe, type TypeOf } from "../../system/shape.js";
+import { oneLine } from "../../system/text/text.js";
+import { DAY } from "../../system/time/duration.js";
+import type { Workspace } from "../workspace.js";
+import { notify } from "./alerts.js";
+import { readOutbox } from "./outbox.js";
+import { statePath } from "./state.js";
+import { stateFiles } from "./state-file.js";
+
+const BOUNDS = { age: 30 * DAY, bytes: 2e9, notice: 7 * DAY };
+
+const records = stateFiles(
+  "kept",
+  is.object({
+    name: is.string,
+    item: is.string,
+    at: is.number,
+    paths: is.list(is.string),
+    count: is.number,
+    warnedAt: maybe.number,
+  }),
+  { writer: "workspace/state/kept-files", ifLost: 'The folder of that name stays for good, and "show" omits it.' },
+);
+
+/** What one run of an agent left that its branch could not hold. */
+export type KeptFiles = TypeOf<typeof records.shape>;
+
+/** Relative to the workspace. */
+export function keptFolder(name: string): string {
+  return `.heartbeat/kept/${name}`;
+}
+
+function pathOf(workspace: Workspace, name: string): string {
+  return statePath(workspace, "kept", name);
+}
+
+function readKept(workspace: Workspace): KeptFiles[] {
+  return records.readAll(workspace).sort((a, b) => a.at - b.at);
+}
+
+export function keptFilesOf(workspace: Workspace, id: string): KeptFiles[] {
+  return readKept(workspace).filter(({ item, name }) => item === id && existsSync(pathOf(workspace, name)));
+}
+
+/** Has `fill` put files in a new folder. The record comes first, so that no crash leaves files that nothing names. */
+export async function keepFiles(
+  workspace: Workspace,
+  item: string,
+  paths: string[],
+  fill: (folder: string) => Promise<void>,
+): Promise<void> {
+  let number = 1;
+  while (existsSync(pathOf(workspace, `${item}-${number}`))) number++;
+  const name = `${item}-${number}`;
+  const kept = { name, item, at: workspace.now(), paths: paths.slice(0, 100), count: paths.length };
+  records.at(name).write(workspace, kept);
+  await fill(pathOf(workspace, name));
+}
+
+export function listKept({ paths, count }: Pick<KeptFiles, "paths" | "count">, most = 3): string {
+  const named = paths.slice(0, most).map((path) => oneLine(path, 80));
+  return named.join(", ") + (count > named.length ? ` and ${count - named.length} more` : "");
+}
+
+export function removalTime({ warnedAt }: KeptFiles): number | undefined {
+  return warnedAt === undefined ? undefined : warnedAt + BOUNDS.notice;
+}
+
+/**
+ * Keeps .heartbeat/kept/ within bounds, oldest first. A folder goes only a week after the owner was told that it would,
+ * and never while its item is open.
+ */
+export async function cleanUpKeptFiles(workspace: Workspace, isOpen: (id: string) => boolean): Promise<void> {
+  const now = workspace.now();
+  const unsent = readOutbox(workspace).map(({ text }) => text);
+  const expiring: KeptFiles[] = [];
+  let total = 0;
+  for (const kept of readKept(workspace).reverse()) {
+    const path = pathOf(workspace, kept.name);
+    if (isOpen(kept.item)) continue;
+    const isTold = !unsent.some((text) => text.includes(`${keptFolder(kept.name)}:`));
+    const isDue = isTold && now >= (removalTime(kept) ?? Number.POSITIVE_INFINITY);
+    if (!existsSync(path) || (isDue && (await removeFolder(path)))) records.at(kept.name).remove(workspace);
+    else if (kept.warnedAt === undefined) {
+      total += await sizeOf(path);
+      if (now - kept.at > BOUNDS.age || total > BOUNDS.bytes) expiring.push(kept);
+    }
+  }
+  if (expiring.length === 0) return;
+  const lines = expiring.map((kept) => `${keptFolder(kept.name)}: ${listKept(kept)}`);
+  const text = `These files, which agents left outside git, will be removed in 7 days. Move what you want to keep.`;
+  notify(workspace, { kind: "message", text: [text, ...lines].join("\n") });
+  for (const kept of expiring) records.at(kept.name).write(workspace, { ...kept, warnedAt: now });
+}
