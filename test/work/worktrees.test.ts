@@ -80,10 +80,10 @@ test("kept files go only a week after the owner was told", async () => {
     [true, 0],
     [true, 0],
     [true, 1],
-    [true, 1],
+    [true, 2],
   ]);
   await space.pulse();
-  await after(0);
+  await after(7);
   expect([space.sent().join(), space.exists(".heartbeat/kept/one-1")]).toEqual([
     expect.stringContaining("removed in 7 days"),
     false,

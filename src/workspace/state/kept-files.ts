@@ -5,11 +5,12 @@ import { oneLine } from "../../system/text/text.js";
 import { DAY } from "../../system/time/duration.js";
 import type { Workspace } from "../workspace.js";
 import { notify } from "./alerts.js";
-import { readOutbox } from "./outbox.js";
+import { readOutbox, removeMessage } from "./outbox.js";
 import { statePath } from "./state.js";
 import { stateFiles } from "./state-file.js";
 
 const BOUNDS = { age: 30 * DAY, bytes: 2e9, notice: 7 * DAY };
+const WARNING = "These files, which agents left outside git, will be removed in 7 days. Move what you want to keep.";
 
 const records = stateFiles(
   "kept",
@@ -74,15 +75,17 @@ export function removalTime({ warnedAt }: KeptFiles): number | undefined {
  */
 export async function cleanUpKeptFiles(workspace: Workspace, isOpen: (id: string) => boolean): Promise<void> {
   const now = workspace.now();
-  const unsent = readOutbox(workspace).map(({ text }) => text);
+  // The outbox gives up on an old message, so a warning that has not gone out is made anew, with a new week.
+  const unsent = readOutbox(workspace).filter(({ text }) => text.startsWith(WARNING));
   const expiring: KeptFiles[] = [];
   let total = 0;
   for (const kept of readKept(workspace).reverse()) {
     const path = pathOf(workspace, kept.name);
     if (isOpen(kept.item)) continue;
-    const isTold = !unsent.some((text) => text.includes(`${keptFolder(kept.name)}:`));
+    const isTold = !unsent.some(({ text }) => text.includes(`${keptFolder(kept.name)}:`));
     const isDue = isTold && now >= (removalTime(kept) ?? Number.POSITIVE_INFINITY);
     if (!existsSync(path) || (isDue && (await removeFolder(path)))) records.at(kept.name).remove(workspace);
+    else if (!isTold) expiring.push(kept);
     else if (kept.warnedAt === undefined) {
       total += await sizeOf(path);
       if (now - kept.at > BOUNDS.age || total > BOUNDS.bytes) expiring.push(kept);
@@ -90,7 +93,7 @@ export async function cleanUpKeptFiles(workspace: Workspace, isOpen: (id: string
   }
   if (expiring.length === 0) return;
   const lines = expiring.map((kept) => `${keptFolder(kept.name)}: ${listKept(kept)}`);
-  const text = `These files, which agents left outside git, will be removed in 7 days. Move what you want to keep.`;
-  notify(workspace, { kind: "message", text: [text, ...lines].join("\n") });
+  notify(workspace, { kind: "message", text: [WARNING, ...lines].join("\n") });
   for (const kept of expiring) records.at(kept.name).write(workspace, { ...kept, warnedAt: now });
+  for (const message of unsent) removeMessage(workspace, message);
 }
