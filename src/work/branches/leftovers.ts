@@ -51,7 +51,7 @@ async function isWorkedOn(workspace: Workspace, submodule: Worktree): Promise<bo
 }
 
 /** Goes by the disk, not by git's lists, so that whatever git passes over for any reason is found. */
-export async function findLeftovers(workspace: Workspace, tree: Worktree): Promise<Leftovers> {
+async function findLeftovers(workspace: Workspace, tree: Worktree): Promise<Leftovers> {
   const tracked = await trackedIn(tree);
   const folders = new Set<string>();
   for (const path of tracked.keys()) for (let up = dirname(path); !folders.has(up); up = dirname(up)) folders.add(up);
