@@ -13,6 +13,7 @@ import { randomToken } from "../system/hash.js";
 import { thisProcess } from "../system/processes/processes.js";
 import { withRepository } from "../workspace/git/repository-lock.js";
 import { withLock } from "../workspace/locks.js";
+import { endWatch, watchedItems } from "../workspace/state/control-files.js";
 import type { Job, Lease } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { recordOutcomes } from "./outcomes/record-outcomes.js";
@@ -44,6 +45,11 @@ export async function recover(workspace: Workspace): Promise<void> {
         ? `The claim of ${status.host} lapsed with no result.`
         : "It was running, and this host has no lease for it.";
       await giveUp(workspace, { job, holder: thisProcess(), since: workspace.now() }, summary);
+    }
+    // No work starts under this lock, so a watch whose item is not at work was left by a crash.
+    for (const id of watchedItems(workspace)) {
+      const lease = readLease(workspace, id);
+      if (!lease || lease.outcome) await endWatch(workspace, id);
     }
   });
   await recordOutcomes(workspace);

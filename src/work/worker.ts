@@ -3,6 +3,7 @@ import { releaseReservation } from "../queue/budget/gate.js";
 import { RENEW_EVERY, readLease, renewLease, writeLease } from "../queue/progress/leases.js";
 import { errnoOf } from "../system/error.js";
 import { thisProcess } from "../system/processes/processes.js";
+import { endWatch } from "../workspace/state/control-files.js";
 import type { Job, Outcome } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
 import type { Claim } from "./claim.js";
@@ -45,5 +46,6 @@ export async function work(workspace: Workspace, pool: Pool, claim: Claim): Prom
 /** The same for a job that this process has taken over from a dead one. */
 export async function rejoin(workspace: Workspace, pool: Pool, job: Job): Promise<void> {
   await underLease(workspace, job, () => pool.rejoin(job));
+  await endWatch(workspace, job.id);
   await recordOutcomes(workspace);
 }

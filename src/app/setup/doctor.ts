@@ -6,6 +6,7 @@ import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { accountOf } from "../../adapters/runners/account.js";
 import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js";
 import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
+import { findSandbox, hasOwnSandbox } from "../../adapters/sandbox/sandbox.js";
 import { recordedEnvironment } from "../../adapters/schedulers/entry.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
@@ -15,6 +16,7 @@ import { randomToken } from "../../system/hash.js";
 import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
 import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
+import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import { offeredProfiles } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
@@ -87,6 +89,24 @@ async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise
   return "a test message was accepted";
 }
 
+async function examineSandbox(bare: Workspace, settings: Settings): Promise<Diagnosis> {
+  const warning = (text: string): Diagnosis => ({ subject: "sandbox", state: "warning", text });
+  const exposed = "An agent can change heartbeat's files and read .env.";
+  const sandbox = await findSandbox(bare);
+  const turnOn = settings.sandbox ? "" : ` Add "sandbox: true" to the settings in ${QUEUE_FILE}.`;
+  if ("problem" in sandbox) return warning(`${exposed}${turnOn} ${sandbox.problem}`);
+  if (turnOn) return warning(exposed + turnOn);
+  const hasOwn = offeredProfiles(bare).some((profile) =>
+    candidatesFor(settings, "work", profile).some(({ runner }) => hasOwnSandbox(runner, profile.sandbox)),
+  );
+  if (hasOwn && "problem" in (await findSandbox(bare, true))) {
+    return warning(
+      `One sandbox cannot start inside another here, so Codex and profiles with "sandbox: true" run in their own alone, and can read .env. To prevent that, use Claude Code with a profile that does not set it.`,
+    );
+  }
+  return { subject: "sandbox", state: "ok", text: `${sandbox.name} keeps agents from heartbeat's files and .env` };
+}
+
 /** One candidate for each runner in use, with the cheapest model that it is asked for. */
 function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
   const tiers = (["triage", "reflect", "tick"] as const).flatMap((tier) => candidatesFor(settings, tier));
@@ -145,6 +165,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
     found.push({ subject: "runner", state: "ok", text: "rules: no model, and no account is billed" });
   for (const candidate of runners)
     found.push(await examine(candidate.runner.type, () => examineRunner(bare, settings, candidate, offline)));
+  found.push(await examineSandbox(bare, settings));
   if (settings.notify.length === 0)
     found.push({ subject: "channels", state: "warning", text: 'Nobody is told. Add "notify" to HEARTBEAT.md.' });
   for (const setting of settings.notify)

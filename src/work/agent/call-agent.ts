@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { hasOwnSandbox, sandboxFor } from "../../adapters/sandbox/sandbox.js";
 import { callModel } from "../../queue/budget/call-model.js";
 import { fullResult, hasAgreedPlan, planFile, readText } from "../../queue/progress/results.js";
 import { lineageOf, predecessorsOf } from "../../queue/readiness/origin.js";
@@ -13,6 +14,7 @@ import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Claim } from "../claim.js";
 import { recall } from "./memory.js";
+import { watched } from "./watched.js";
 
 const replySchema = z.object({
   outcome: z.enum(["done", "failed", "blocked"]),
@@ -99,9 +101,13 @@ export async function callAgent(
     readable,
     transcript,
   };
-  // From here the gate books the call, whatever happens.
-  claim.reservation = undefined;
-  const answer = await callModel(workspace, snapshot.settings, reservation, question);
+  const isNested = hasOwnSandbox(reservation.runner, profile.sandbox);
+  const sandbox = await sandboxFor(workspace, snapshot.settings, isNested);
+  const answer = await watched(workspace, claim, { cwd, transcript, sandbox }, () => {
+    // From here the gate books the call, whatever happens.
+    claim.reservation = undefined;
+    return callModel(workspace, snapshot.settings, reservation, question);
+  });
   claim.cost = answer.cost;
   if (answer.state !== "answered") return { state: answer.state, summary: answer.cause };
   const denied = answer.denied.length > 0 ? `Denied: ${[...new Set(answer.denied)].slice(0, 5).join("; ")}.\n` : "";

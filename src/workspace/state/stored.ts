@@ -61,10 +61,23 @@ export const stored = {
     writer: "queue/progress/leases",
     ifLost: "That item runs again.",
   }),
-  controlFiles: stateFiles("control-files", is.object({ since: is.number, hashes: is.record(is.string) }), {
-    writer: "workspace/state/control-files",
-    ifLost: "A change that an agent made to heartbeat's own files may go unreported.",
-  }),
+  controlFiles: stateFiles(
+    "control-files",
+    is.object({
+      item: is.string,
+      title: is.string,
+      head: maybe.string,
+      hashes: is.record(is.string),
+      watched: words,
+      sealed: words,
+      changed: words,
+      ended: maybe.boolean,
+    }),
+    {
+      writer: "workspace/state/control-files",
+      ifLost: "A change that an agent made to heartbeat's own files may go unreported.",
+    },
+  ),
   commandInputs: stateFiles("inputs", is.object({ prompt: is.string, sealed: words }), {
     backedUp: true,
     writer: "workspace/state/command-inputs",

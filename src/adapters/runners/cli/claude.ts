@@ -2,11 +2,11 @@ import * as z from "zod";
 import { jsonLines } from "../../../system/text/json-lines.js";
 import { dollars, oneLine } from "../../../system/text/text.js";
 import type { Reply } from "../../../workspace/model.js";
-import { runProgram } from "../../../workspace/run-program.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import type { RunnerRequest } from "../runner.js";
 import { agentEnvironment } from "./environment.js";
+import { runCli } from "./run-cli.js";
 import { withFiles } from "./scratch-files.js";
 
 const resultSchema = z.object({
@@ -84,8 +84,7 @@ function replyOf(workspace: Workspace, result: z.infer<typeof resultSchema>, req
 
 export async function claude(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
   const run = await withFiles(workspace, request, (files) =>
-    runProgram(workspace, {
-      ...request,
+    runCli(workspace, request, {
       command: [
         request.runner.command ?? "claude",
         ...["-p", "--model", request.model, "--output-format", "stream-json", "--verbose", ...LEAN],

@@ -1,7 +1,6 @@
 import * as z from "zod";
 import { jsonLines } from "../../../system/text/json-lines.js";
 import type { Reply } from "../../../workspace/model.js";
-import { runProgram } from "../../../workspace/run-program.js";
 import { isReadOnly } from "../../../workspace/settings/profiles.js";
 import type { Environment, Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
@@ -10,6 +9,7 @@ import { replyIn } from "../reply-text.js";
 import type { RunnerRequest } from "../runner.js";
 import { strictSchema } from "../strict-schema.js";
 import { agentEnvironment } from "./environment.js";
+import { runCli } from "./run-cli.js";
 import { withFiles } from "./scratch-files.js";
 
 const eventSchema = z.object({
@@ -62,8 +62,7 @@ export async function codex(workspace: Workspace, request: RunnerRequest): Promi
   const key = request.runner.key ?? env.CODEX_API_KEY ?? env.OPENAI_API_KEY;
   if (key) env.CODEX_API_KEY = key;
   const run = await withFiles(workspace, { prefix: request.prefix, schema: strictSchema(request.schema) }, (files) =>
-    runProgram(workspace, {
-      ...request,
+    runCli(workspace, request, {
       command: [
         request.runner.command ?? "codex",
         ...["exec", ...LEAN, "--model", request.model, "--output-schema", files.schema],

@@ -1,11 +1,12 @@
 import type { Reply } from "../../../workspace/model.js";
-import { runProgram, shell, succeeded } from "../../../workspace/run-program.js";
+import { shell, succeeded } from "../../../workspace/run-program.js";
 import { raiseAlert } from "../../../workspace/state/alerts.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import { replyIn } from "../reply-text.js";
 import type { RunnerRequest } from "../runner.js";
 import { agentEnvironment } from "./environment.js";
+import { runCli } from "./run-cli.js";
 import { withFiles } from "./scratch-files.js";
 
 /** EX_TEMPFAIL of sysexits.h. */
@@ -18,8 +19,7 @@ const HTTP_STATUS =
 export async function command(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
   const { runner, prefix, schema, tail } = request;
   const run = await withFiles(workspace, request, (files) =>
-    runProgram(workspace, {
-      ...request,
+    runCli(workspace, request, {
       command: shell(runner.run ?? ""),
       input: `${prefix}\n\nEnd your answer with one JSON object that fits this schema:\n${JSON.stringify(schema)}\n\n${tail}\n`,
       env: {
