@@ -32,7 +32,11 @@ function copyWithout(folder: string, hidden: string[]): string[] | undefined {
 }
 
 /** Bubblewrap's arguments, up to the command. `folder` is the workspace. */
-export function bubblewrapArguments({ readOnly, writable, hidden }: Boundary, isolation: string[], folder?: string): string[] {
+export function bubblewrapArguments(
+  { readOnly, writable, hidden }: Boundary,
+  isolation: string[],
+  folder?: string,
+): string[] {
   const capabilities = ROOT_CAPABILITIES.split(" ").flatMap((name) => ["--cap-add", `CAP_${name}`]);
   const copy = folder === undefined ? undefined : copyWithout(folder, hidden);
   const covered = hidden.filter(

@@ -11,7 +11,7 @@ import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { agentEnvironment } from "../runners/cli/environment.js";
 import { type Boundary, boundaryOf } from "./boundary.js";
-import { bubblewrapArguments } from "./bubblewrap.js";
+import { bubblewrapArguments, ISOLATIONS } from "./bubblewrap.js";
 import { seatbeltArguments } from "./seatbelt.js";
 
 export interface Sandbox {
@@ -27,7 +27,10 @@ const ALLOW =
   "It needs user namespaces: allow them with sysctl or AppArmor, or in a container with its security options.";
 
 function commandIn(sandbox: Sandbox, boundary: Boundary, command: string[], folder?: string): Program["command"] {
-  const flags = sandbox.name === "bubblewrap" ? bubblewrapArguments(boundary, sandbox.isolation, folder) : seatbeltArguments(boundary);
+  const flags =
+    sandbox.name === "bubblewrap"
+      ? bubblewrapArguments(boundary, sandbox.isolation, folder)
+      : seatbeltArguments(boundary);
   return [sandbox.path, ...flags, ...command];
 }
 
@@ -61,7 +64,9 @@ export async function findSandbox(workspace: Workspace, isNested = false): Promi
     if (isNested) return { problem: "On macOS one sandbox cannot start inside another." };
     const sandbox: Sandbox = { name: "sandbox-exec", path: "/usr/bin/sandbox-exec", isolation: [] };
     const failure = await failureOf(workspace, commandIn(sandbox, OPEN, shell(":")));
-    return failure ? { problem: `sandbox-exec does not work here (${failure}). Start heartbeat outside any other sandbox.` } : sandbox;
+    return failure
+      ? { problem: `sandbox-exec does not work here (${failure}). Start heartbeat outside any other sandbox.` }
+      : sandbox;
   }
   const path = findProgram("bwrap", workspace.env.PATH, workspace.dir);
   if (!path) return { problem: `There is no sandbox on this host. ${INSTALL}` };

@@ -1,5 +1,5 @@
 import { readFileSync, statSync } from "node:fs";
-import { basename, join, relative } from "node:path";
+import { basename, dirname, join, relative } from "node:path";
 import { readBytes } from "../../system/files/files.js";
 import { hashOf } from "../../system/hash.js";
 import { oneLine } from "../../system/text/text.js";
@@ -47,7 +47,9 @@ function hashFile(path: string): string | undefined {
 }
 
 function isExposed(path: string, sealed: string[]): boolean {
-  return !sealed.some((folder) => isWithin(realPath(path), folder));
+  // A link can be changed where it lies, and its content where it leads.
+  const places = [join(realPath(dirname(path)), basename(path)), realPath(path)];
+  return !places.every((place) => sealed.some((folder) => isWithin(place, folder)));
 }
 
 function hashAll({ watched, sealed }: Pick<Watch, "watched" | "sealed">): Watch["hashes"] {

@@ -106,7 +106,7 @@ sandboxed("the command runner and the item's check are kept out too, and the sch
 
 sandboxed("a predicate that checks an agent's tree is kept out, and gets only the secrets that env names", async () => {
   const space = await withAgent({
-    queue: `${ONE}\n  - source: p`,
+    queue: `${ONE}\n  - source: p.sh`,
     settings: `${SETTINGS}\nenv: [SHARED]`,
     files: { ".env": `TOKEN=${SECRET}\nSHARED=yes\n` },
   });
@@ -130,6 +130,19 @@ sandboxed("an owner's edits during a run are theirs, raise no alarm, and do not 
   await ticking;
   await expectKeptOut(space);
   expect(space.git("log", "--format=%an %s", "-S", "A note.")).toBe("owner Edit HEARTBEAT.md");
+});
+
+sandboxed("a git config that the agent adds in HOME is reported, also as a link into its tree", async () => {
+  const space = await withAgent();
+  space.does(`echo '[user]' > settings; ln -s "$PWD/settings" "$HOME/.gitconfig"`);
+  await space.tick();
+  expect(await reports(space)).toEqual([expect.stringContaining("home/.gitconfig changed")]);
+});
+
+sandboxed("a CLI that is not installed costs nothing", async () => {
+  const space = await workspace({ queue: ONE, settings: `${SETTINGS}\nrunner: { type: claude, command: absent }`, model: {} });
+  await space.tick();
+  expect(await space.journal("cost")).toMatchObject([{ cost: 0 }]);
 });
 
 sandboxed("control files are guarded through links", async () => {
@@ -214,7 +227,7 @@ test("heartbeat's own writes during a run are not reported, and a later edit is 
   const ticking = space.tick();
   await expect.poll(wait.pids).toHaveLength(1);
   await space.add("Two", { run: "true" });
-  expect((await space.cli("predicate", "add", "new-commits")).code).toBe(0);
+  expect((await space.cli("predicate", "add", "disk-space")).code).toBe(0);
   await installMergeDriver(await space.open());
   wait.release();
   await ticking;
