@@ -4,7 +4,6 @@ import { listFolder } from "../../system/files/files.js";
 import { controlPaths, homeOf, isWithin, pathsBelow, realPath } from "../../workspace/control-paths.js";
 import { repositoryOf } from "../../workspace/git/git.js";
 import { statePath } from "../../workspace/state/state.js";
-import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 /** What a sandbox enforces, by real paths. All else is as it is outside. */
@@ -58,7 +57,7 @@ export async function boundaryOf(workspace: Workspace, cwd: string): Promise<Bou
     existsSync(path) && !isWithin(workspace.dir, path) && readOnly.some((folder) => isWithin(dirname(path), folder));
   const dotenv = join(workspace.dir, ".env");
   // With the server's token, an agent could queue a command through the API.
-  const secrets = [dotenv, statePath(workspace, `${stored.serveToken.name}.json`)];
+  const secrets = [dotenv, statePath(workspace, "serve-token.json")];
   return {
     readOnly,
     writable: [...new Set(cliFolders.filter(isEnclosed)), ...treeFolders(workspace, cwd)],

@@ -1,8 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { sandboxFor, wrapperOf } from "../../../src/adapters/sandbox/sandbox.ts";
+import { readSnapshot } from "../../../src/queue/store/snapshot.ts";
 import { installMergeDriver } from "../../../src/queue/sync/merge-driver.ts";
 import { listProcesses } from "../../../src/system/processes/processes.ts";
+import { runProgram } from "../../../src/workspace/run-program.ts";
 import { done, turns, use } from "../../support/model.ts";
 import { gate, scratch, workspace } from "../../support/space.ts";
 import { lacks } from "../../support/tools.ts";
@@ -139,10 +142,12 @@ sandboxed("a git config that the agent adds in HOME is reported, also as a link 
   expect(await reports(space)).toEqual([expect.stringContaining("home/.gitconfig changed")]);
 });
 
-sandboxed("a CLI that is not installed costs nothing", async () => {
-  const space = await workspace({ queue: ONE, settings: `${SETTINGS}\nrunner: { type: claude, command: absent }`, model: {} });
-  await space.tick();
-  expect(await space.journal("cost")).toMatchObject([{ cost: 0 }]);
+sandboxed("a missing program fails to start, as it does outside the sandbox", async () => {
+  const opened = await (await withAgent()).open();
+  const { settings } = readSnapshot(opened);
+  const wrap = await wrapperOf(opened, settings, await sandboxFor(opened, settings), opened.dir);
+  const { ending } = await runProgram(opened, wrap({ command: ["absent"], purpose: "test", timeoutMs: 60_000 }));
+  expect(ending).toEqual({ state: "not-started", errno: "ENOENT" });
 });
 
 sandboxed("control files are guarded through links", async () => {
