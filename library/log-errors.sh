@@ -6,6 +6,7 @@ log= # the file
 pattern='error|fatal|panic' # an extended regular expression, in any letter case
 
 state=$HEARTBEAT_STATE
+found=0
 lines=$(wc -l <"$log") || exit 2
 # A log is known by its first line, which works both when it is renamed and when it is copied and emptied.
 mark_of() { head -n 1 "$1" | cksum | tr ' ' -; }
@@ -23,12 +24,9 @@ if [ -f "$state/position" ]; then
   fi | grep -Ei -e "$pattern" >"$state/new"
   [ $? -le 1 ] || exit 2
   if [ -s "$state/new" ]; then
-    printf '%s\t%s new in %s: %s\n' "$mark-$((lines))" $(($(wc -l <"$state/new"))) "$log" "$(tail -n 20 "$state/new" | tr '\t\n' '  ')" >"$state/found"
+    printf '%s\t%s new in %s: %s\n' "$mark-$((lines))" $(($(wc -l <"$state/new"))) "$log" "$(tail -n 20 "$state/new" | tr '\t\n' '  ')"
+    found=1
   fi
 fi
 echo "$mark $((lines))" >"$state/position"
-
-# A finding is repeated for a while, so that a crash cannot lose it. Its key keeps it from being judged twice.
-[ -n "$(find "$state" -name found -mmin -15)" ] || exit 0
-cat "$state/found"
-exit 1
+exit $found

@@ -1,6 +1,6 @@
 // Bundles the command, the library and the page. The libraries go into the bundle, so they are devDependencies.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { build, transform } from "esbuild";
 
@@ -57,6 +57,8 @@ const codePages = await build({
   metafile: true,
   logLevel: "warning",
 });
+
+copyFileSync("src/adapters/schedulers/launcher.sh", "dist/launcher.sh");
 
 const page = await build({
   entryPoints: ["src/app/page/page.tsx", "src/app/page/page.css", "src/app/page/index.html"],

@@ -45,16 +45,14 @@ async function readTable(workspace: Workspace): Promise<string[]> {
   return run.stdout === "" ? [] : run.stdout.replace(/\n$/, "").split("\n");
 }
 
-function isOurs(workspace: Workspace, line: string): boolean {
-  return line.trimEnd().endsWith(` # ${entryName(workspace)}`);
+function isNamed(name: string, line: string): boolean {
+  return line.trimEnd().endsWith(` # ${name}`);
 }
 
-async function replaceOurs(workspace: Workspace, lines: string[]): Promise<void> {
+async function replaceEntry(workspace: Workspace, name: string, lines: string[]): Promise<void> {
   const table = await readTable(workspace);
-  const place = table.findIndex((line) => isOurs(workspace, line));
-  const changed = table
-    .filter((line) => !isOurs(workspace, line))
-    .toSpliced(place < 0 ? table.length : place, 0, ...lines);
+  const place = table.findIndex((line) => isNamed(name, line));
+  const changed = table.filter((line) => !isNamed(name, line)).toSpliced(place < 0 ? table.length : place, 0, ...lines);
   if (changed.join("\n") !== table.join("\n"))
     await hostCommand(workspace, ["crontab", "-"], changed.map((line) => `${line}\n`).join(""));
 }
@@ -62,14 +60,14 @@ async function replaceOurs(workspace: Workspace, lines: string[]): Promise<void>
 export const cron: Scheduler = {
   isAvailable: async ({ env, dir }) => findProgram("crontab", env.PATH, dir) !== undefined,
   render: (_, entry) => ({ crontab: `${lineOf(entry)}\n` }),
-  async installed(workspace): Promise<Record<string, string>> {
+  async installed(workspace, name = entryName(workspace)): Promise<Record<string, string>> {
     const ours = (await cron.isAvailable(workspace))
-      ? (await readTable(workspace)).filter((line) => isOurs(workspace, line))
+      ? (await readTable(workspace)).filter((line) => isNamed(name, line))
       : [];
     return ours.length > 0 ? { crontab: `${ours.join("\n")}\n` } : {};
   },
-  install: (workspace, entry) => replaceOurs(workspace, [lineOf(entry)]),
-  uninstall: (workspace) => replaceOurs(workspace, []),
+  install: (workspace, entry) => replaceEntry(workspace, entryName(entry), [lineOf(entry)]),
+  uninstall: (workspace, name) => replaceEntry(workspace, name, []),
   async obstacle() {
     // On macOS the daemon starts on demand.
     const runs =

@@ -9,6 +9,7 @@ import { MINUTE } from "../../system/time/duration.js";
 import { cronOptions, type Schedule } from "../../system/time/schedule.js";
 import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import type { Environment, Workspace } from "../../workspace/workspace.js";
+import { launchedCommand } from "./launcher.js";
 
 export type Times = SchedulerEntry["times"];
 
@@ -16,10 +17,11 @@ export interface Scheduler {
   isAvailable(workspace: Workspace): Promise<boolean>;
   /** The files, or the line, that `install` writes, by where they go. */
   render(workspace: Workspace, entry: SchedulerEntry): Record<string, string>;
-  /** What is there now for this workspace, in the same form. */
-  installed(workspace: Workspace): Promise<Record<string, string>>;
+  /** What is there now for this workspace, or under another name, in the same form. */
+  installed(workspace: Workspace, name?: string): Promise<Record<string, string>>;
   install(workspace: Workspace, entry: SchedulerEntry): Promise<void>;
-  uninstall(workspace: Workspace): Promise<void>;
+  /** Removes the entry of this name, which a workspace that has moved knows from its record. */
+  uninstall(workspace: Workspace, name: string): Promise<void>;
   /** Why an installed entry would still not fire. */
   obstacle(workspace: Workspace): Promise<string | undefined>;
 }
@@ -67,7 +69,7 @@ export function recordedEnvironment({ env }: Workspace): Environment {
 export function entryFor(workspace: Workspace, schedule: Schedule, zone: string): SchedulerEntry {
   const entry = {
     dir: workspace.dir,
-    command: ownCommand(workspace.dir, "pulse"),
+    command: launchedCommand(workspace, ownCommand(workspace.dir, "pulse")),
     env: recordedEnvironment(workspace),
     times: timesOf(schedule),
     zone,

@@ -6,8 +6,8 @@ import { entryName, type Scheduler, type Times } from "./entry.js";
 import { installFiles, readFiles, removeFiles } from "./entry-files.js";
 import { hostCommand, tryHostCommand } from "./host-command.js";
 
-function plistPath(workspace: Workspace): string {
-  return resolvePath(workspace, `~/Library/LaunchAgents/${entryName(workspace)}.plist`);
+function plistPath(workspace: Workspace, name = entryName(workspace)): string {
+  return resolvePath(workspace, `~/Library/LaunchAgents/${name}.plist`);
 }
 
 /** launchd has no lists or steps, so each combination is an entry of its own. */
@@ -34,23 +34,23 @@ function render(workspace: Workspace, entry: SchedulerEntry): Record<string, str
 }
 
 const domain = (): string => `gui/${process.getuid?.()}`;
-const target = (workspace: Workspace): string => `${domain()}/${entryName(workspace)}`;
+const target = (name: string): string => `${domain()}/${name}`;
 
 export const launchd: Scheduler = {
   isAvailable: async () => process.platform === "darwin",
   render,
-  installed: async (workspace) => readFiles([plistPath(workspace)]),
+  installed: async (workspace, name) => readFiles([plistPath(workspace, name)]),
   install: (workspace, entry) =>
     installFiles(render(workspace, entry), async () => {
-      await tryHostCommand(workspace, ["launchctl", "bootout", target(workspace)]);
+      await tryHostCommand(workspace, ["launchctl", "bootout", target(entryName(workspace))]);
       await hostCommand(workspace, ["launchctl", "bootstrap", domain(), plistPath(workspace)]);
     }),
-  async uninstall(workspace) {
-    await tryHostCommand(workspace, ["launchctl", "bootout", target(workspace)]);
-    removeFiles([plistPath(workspace)]);
+  async uninstall(workspace, name) {
+    await tryHostCommand(workspace, ["launchctl", "bootout", target(name)]);
+    removeFiles([plistPath(workspace, name)]);
   },
   async obstacle(workspace) {
-    const { ending } = await tryHostCommand(workspace, ["launchctl", "print", target(workspace)]);
+    const { ending } = await tryHostCommand(workspace, ["launchctl", "print", target(entryName(workspace))]);
     return succeeded(ending) ? undefined : 'The job is not loaded. Run "heartbeat install" again while logged in.';
   },
 };

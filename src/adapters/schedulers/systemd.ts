@@ -10,13 +10,8 @@ import { hostCommand, tryHostCommand } from "./host-command.js";
 
 const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 
-function unitPaths(workspace: Workspace): [service: string, timer: string] {
-  const base = join(
-    resolvePath(workspace, workspace.env.XDG_CONFIG_HOME || "~/.config"),
-    "systemd",
-    "user",
-    entryName(workspace),
-  );
+function unitPaths(workspace: Workspace, name = entryName(workspace)): [service: string, timer: string] {
+  const base = join(resolvePath(workspace, workspace.env.XDG_CONFIG_HOME || "~/.config"), "systemd", "user", name);
   return [`${base}.service`, `${base}.timer`];
 }
 
@@ -62,16 +57,16 @@ const systemctl = (...args: string[]): [string, ...string[]] => ["systemctl", "-
 export const systemd: Scheduler = {
   isAvailable: async (workspace) => succeeded((await tryHostCommand(workspace, systemctl("show-environment"))).ending),
   render,
-  installed: async (workspace) => readFiles(unitPaths(workspace)),
+  installed: async (workspace, name) => readFiles(unitPaths(workspace, name)),
   install: (workspace, entry) =>
     installFiles(render(workspace, entry), async () => {
       await hostCommand(workspace, systemctl("daemon-reload"));
       await hostCommand(workspace, systemctl("enable", `${entryName(workspace)}.timer`));
       await hostCommand(workspace, systemctl("restart", `${entryName(workspace)}.timer`));
     }),
-  async uninstall(workspace) {
-    await tryHostCommand(workspace, systemctl("disable", "--now", `${entryName(workspace)}.timer`));
-    removeFiles(unitPaths(workspace));
+  async uninstall(workspace, name) {
+    await tryHostCommand(workspace, systemctl("disable", "--now", `${name}.timer`));
+    removeFiles(unitPaths(workspace, name));
     await tryHostCommand(workspace, systemctl("daemon-reload"));
   },
   async obstacle(workspace) {

@@ -268,7 +268,10 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "sync",
       summary: "fetch, merge and push now",
-      options: [["--install-driver", "make a plain git pull in this clone merge the queue by item and field"]],
+      options: [
+        ["--install-driver", "make a plain git pull in this clone merge the queue by item and field"],
+        ["--take-over", "take this host's name from the machine or clone that had it"],
+      ],
       examples: ["sync"],
       load: async () => (await import("./commands/run/sync.js")).sync,
     },

@@ -15,6 +15,7 @@ async function main(): Promise<void> {
       args: [],
       options: { forEvents: words.includes("--for-events") },
     });
+  if (typed === "prepare-alarm") return (await import("./commands/setup/host.js")).prepareAlarm({ dir });
   return (await import("./program.js")).main(process.argv);
 }
 

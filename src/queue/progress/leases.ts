@@ -3,7 +3,7 @@ import { unlessMissing } from "../../system/files/files.js";
 import { isThisHost } from "../../system/host-name.js";
 import { isAlive } from "../../system/processes/processes.js";
 import { MINUTE, SECOND } from "../../system/time/duration.js";
-import { isOffline } from "../../workspace/git/connection.js";
+import { isNameTaken, isOffline } from "../../workspace/git/connection.js";
 import type { Lease } from "../../workspace/state/shapes.js";
 import { statePath } from "../../workspace/state/state.js";
 import { stored } from "../../workspace/state/stored.js";
@@ -48,6 +48,7 @@ export function freeSlots(leases: Lease[], concurrency: number): number {
 
 /** Items that say "running" with nothing behind it: no lease here, or another host's claim that has lapsed. */
 export function runningUnleased(workspace: Workspace, { queue, settings }: Snapshot, leases: Lease[]): StampedItem[] {
+  if (isNameTaken(workspace, settings)) return [];
   const leased = new Set(leases.map(({ job }) => job.id));
   return queue.items.filter(isStamped).filter((item) => {
     if (item.status?.name !== "running" || leased.has(item.id) || openItem(queue, item.id) !== item) return false;

@@ -5,7 +5,7 @@ import { hostName, isThisHost } from "../../system/host-name.js";
 import { HOUR } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
 import { formatLocal } from "../../system/time/zone.js";
-import { OFFLINE_NOTE } from "../../workspace/git/connection.js";
+import { NAME_TAKEN_NOTE, OFFLINE_NOTE } from "../../workspace/git/connection.js";
 import type { Tier } from "../../workspace/journal/events.js";
 import { DEFAULT_AGENT, type Profile } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
@@ -42,6 +42,7 @@ export interface Facts extends StatusContext {
   /** The environment, which names this host. */
   env: Environment;
   offline: boolean;
+  nameTaken?: boolean;
   paused: Hold | undefined;
   holdOn(tier: Tier, candidates: Candidate[]): Hold | undefined;
   dispatchOf(item: Item): Dispatch | undefined;
@@ -82,6 +83,7 @@ function holdOf(
   facts: Facts,
 ): Hold | undefined {
   const { paused, holdOn } = facts;
+  if (facts.nameTaken) return { note: NAME_TAKEN_NOTE };
   if (facts.offline && !item.host) return { note: OFFLINE_NOTE };
   if (task.step !== "decide" && !("candidates" in task)) return paused;
   if (asleep && item.priority !== "p0") return paused ?? { note: "Agents wait for the active hours.", until: asleep };

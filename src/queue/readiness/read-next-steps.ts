@@ -1,4 +1,4 @@
-import { isOffline } from "../../workspace/git/connection.js";
+import { isNameTaken, isOffline } from "../../workspace/git/connection.js";
 import { type Profile, readProfile } from "../../workspace/settings/profiles.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { holdChecker, pauseHold } from "../budget/gate.js";
@@ -19,6 +19,7 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
     env: workspace.env,
     find,
     offline: isOffline(workspace, settings),
+    nameTaken: isNameTaken(workspace, settings),
     paused: pauseHold(workspace),
     holdOn: holdChecker(workspace, settings),
     dispatchOf: dispatchReader(workspace),

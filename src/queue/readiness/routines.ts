@@ -1,7 +1,7 @@
 import { isThisHost } from "../../system/host-name.js";
 import { isAhead, MINUTE } from "../../system/time/duration.js";
 import { dueSlot, nextSlot, parseSchedule, type Schedule } from "../../system/time/schedule.js";
-import { isOffline } from "../../workspace/git/connection.js";
+import { isNameTaken, isOffline } from "../../workspace/git/connection.js";
 import { parseSource } from "../../workspace/source.js";
 import { readHosts } from "../../workspace/state/hosts.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
@@ -82,6 +82,7 @@ export function markSlot(workspace: Workspace, { routine, id }: RoutineState, sl
 
 /** Where each routine that may run on this host stands. It marks the slots that have been passed. */
 export function checkRoutines(workspace: Workspace, { queue, settings }: Snapshot): RoutineState[] {
+  if (isNameTaken(workspace, settings)) return [];
   const hosts = [...readHosts(workspace, settings).values()];
   const mayRunHere = ({ host }: Item): boolean =>
     host ? Boolean(settings.engine) || isThisHost(workspace.env, host) : !isOffline(workspace, settings);

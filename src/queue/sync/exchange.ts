@@ -1,6 +1,7 @@
 import { explain, HeartbeatError, refuse } from "../../system/error.js";
+import { hostName } from "../../system/host-name.js";
 import { changedFiles } from "../../workspace/git/commits.js";
-import { isOffline, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
+import { isOffline, noteNameOurs, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
 import { gitOf, repositoryOf } from "../../workspace/git/git.js";
 import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { remoteOf } from "../../workspace/git/remote.js";
@@ -10,6 +11,7 @@ import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { isAsLastSeen, rememberAsSeen, repairsOf } from "../store/last-seen.js";
 import { usableSnapshot } from "../store/snapshot.js";
+import { checkName, type Files, withMark } from "./claim-name.js";
 import { mergeCommits } from "./merge-commits.js";
 
 // All of this runs under the repository's lock.
@@ -46,6 +48,25 @@ async function mergeRemote(workspace: Workspace, theirs: string | undefined, zon
   }
 }
 
+/** Gives the commit, if the remote took it. Only then does it come into the checkout. */
+async function pushFiles(
+  workspace: Workspace,
+  settings: Settings,
+  files: Files,
+  message: string,
+): Promise<string | undefined> {
+  const { prefix } = await repositoryOf(workspace);
+  const commit = await withScratchCommit(workspace, async (draft) => {
+    const parent = await draft.git("rev-parse", "HEAD");
+    await draft.git("read-tree", parent);
+    for (const [path, content] of Object.entries(files)) await draft.put(prefix + path, content);
+    return draft.commit([parent], message);
+  });
+  const isAccepted = await (await remoteOf(workspace, settings.sync?.remote ?? "origin")).push(commit);
+  if (isAccepted) await mergeRemote(workspace, commit, settings.timezone);
+  return isAccepted ? commit : undefined;
+}
+
 async function unlessOffline<T>(workspace: Workspace, act: () => Promise<T>): Promise<T | undefined> {
   try {
     return await act();
@@ -56,17 +77,35 @@ async function unlessOffline<T>(workspace: Workspace, act: () => Promise<T>): Pr
   }
 }
 
-/** Fetches, merges and pushes until both sides are the same. Whatever prevents that makes the host offline. */
-export async function exchange(workspace: Workspace, settings: Settings, pushFirst = false): Promise<void> {
+/**
+ * Fetches, merges and pushes until both sides are the same, and it is settled whose this host's name is. Whatever
+ * prevents that makes the host offline.
+ */
+export async function exchange(
+  workspace: Workspace,
+  settings: Settings,
+  pushFirst = false,
+  takeOver = false,
+): Promise<void> {
   await unlessOffline(workspace, async () => {
     const remote = await remoteOf(workspace, settings.sync?.remote ?? "origin");
-    let isLevel = pushFirst && !isOffline(workspace, settings) && (await remote.push("HEAD"));
-    for (let round = 0; !isLevel; round++) {
+    let hasPushed = pushFirst && !isOffline(workspace, settings) && (await remote.push("HEAD"));
+    for (let round = 0, isLevel = hasPushed; ; round++) {
       if (round === 20) refuse("busy", "The remote keeps moving.");
-      const theirs = await remote.fetch();
-      const ours = await mergeRemote(workspace, theirs, settings.timezone);
-      isLevel = ours === theirs || (await remote.push(ours));
+      if (!isLevel) {
+        const theirs = await remote.fetch();
+        const ours = await mergeRemote(workspace, theirs, settings.timezone);
+        if (ours !== theirs && !(await remote.push(ours))) continue;
+        hasPushed ||= ours !== theirs;
+      }
+      const mayClaim = takeOver || (await checkName(workspace, settings));
+      // A clone that only follows the remote claims nothing, and so makes no commit.
+      const files = mayClaim && (hasPushed || takeOver) ? await withMark(workspace, settings) : {};
+      const subject = `Claim the name ${hostName(workspace.env)}`;
+      if (Object.keys(files).length === 0 || (await pushFiles(workspace, settings, files, subject))) break;
+      isLevel = false;
     }
+    if (takeOver) noteNameOurs(workspace);
     noteOnline(workspace);
   });
 }
@@ -79,24 +118,16 @@ export async function publish(
   workspace: Workspace,
   settings: Settings,
   expected: Buffer,
-  files: Record<string, string | Buffer | null>,
+  files: Files,
   message: string,
 ): Promise<string | undefined> {
   await commitOwnersEdits(workspace);
   if (!readQueueBytes(workspace).equals(expected)) return undefined;
-  const { prefix } = await repositoryOf(workspace);
   const outcome = await unlessOffline(workspace, async () => {
     if ((await changedFiles(gitOf(workspace), queueFiles(workspace))).length > 0)
       refuse("git", "git refuses to commit the queue.");
-    const commit = await withScratchCommit(workspace, async (draft) => {
-      const parent = await draft.git("rev-parse", "HEAD");
-      await draft.git("read-tree", parent);
-      for (const [path, content] of Object.entries(files)) await draft.put(prefix + path, content);
-      return draft.commit([parent], message);
-    });
-    const isAccepted = await (await remoteOf(workspace, settings.sync?.remote ?? "origin")).push(commit);
-    if (isAccepted) await mergeRemote(workspace, commit, settings.timezone);
-    return { commit: isAccepted ? commit : undefined };
+    if (!(await checkName(workspace, settings))) return undefined;
+    return { commit: await pushFiles(workspace, settings, await withMark(workspace, settings, files), message) };
   });
   if (!outcome) throw new Offline();
   return outcome.commit;

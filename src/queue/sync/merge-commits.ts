@@ -6,6 +6,7 @@ import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { type ScratchCommit, withScratchCommit } from "../../workspace/git/scratch-commit.js";
 import { queueFiles } from "../../workspace/queue-file.js";
 import { notify } from "../../workspace/state/alerts.js";
+import { mergeHostRecords } from "../../workspace/state/hosts.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mapSides } from "../merge/merge-lines.js";
 import { mergeQueueFiles } from "./merge-files.js";
@@ -29,6 +30,11 @@ async function resolve(workspace: Workspace, draft: ScratchCommit, listing: stri
   if (ours === "." || theirs === ".") {
     if (!isOwn) throw refusal;
     await draft.put(path, ours === "." ? files.theirs : files.ours);
+    return [];
+  }
+  const record = /^hosts\/[^/]+\.json$/.test(name) && mergeHostRecords(name, files);
+  if (record) {
+    await draft.put(path, record);
     return [];
   }
   if (isQueue) {

@@ -26,11 +26,12 @@ export async function isOutOfStep(workspace: Workspace, remote: string): Promise
 }
 
 /** It also works when the file is broken, since the mended one may be waiting on the remote. */
-export async function sync(workspace: Workspace): Promise<void> {
+export async function sync(workspace: Workspace, { takeOver = false } = {}): Promise<void> {
   const settings = lastGoodSettings(workspace);
   if (!settings.sync) return;
   await withRepository(workspace, async () => {
     await refuseUnfinished(workspace);
+    if (takeOver) await exchange(workspace, settings, false, true);
     await (usableSnapshot(workspace) ? changeLockedQueue(workspace, noChange) : exchange(workspace, settings));
   });
 }

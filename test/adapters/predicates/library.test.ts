@@ -38,6 +38,7 @@ const CASES = {
       });
     for (const built of [1, 2]) expect(await run({ url: feed(built, "Old post").url })).toBe("quiet");
     expect(await run({ url: feed(3, "New post", "Old post").url })).toMatch(/has new text: New post$/);
+    expect(await run({ url: server.url })).toBe("quiet");
     server.status = 500;
     expect(await run({ url: server.url })).toBe("broken");
   },
@@ -85,6 +86,7 @@ const CASES = {
     copyFileSync(log, `${log}.1`);
     space.write("app.log", "");
     expect(await run({ log })).toMatch(/1 new in .*: 7 panic before the copy$/);
+    expect(await run({ log })).toBe("quiet");
     rmSync(log);
     expect(await run({ log })).toBe("broken");
   },
@@ -105,6 +107,14 @@ const CASES = {
       expect.stringMatching(/: \w+ Add a feature;$/),
       "broken",
     ]);
+    const own = () => repo.git("commit", "--allow-empty", "--author=heartbeat <heartbeat@localhost>", "-m", "Done");
+    own();
+    repo.write("HEARTBEAT.md", "edited");
+    repo.commit("Edit HEARTBEAT.md");
+    expect(await run({ url: repo.dir })).toBe("quiet");
+    repo.commit("Beneath");
+    for (let count = 0; count < 51; count++) own();
+    expect(await run({ url: repo.dir })).toMatch(/: \w+ Beneath;$/);
   },
   async "failing-tests"(run, space) {
     const repo = failingRepository(space);

@@ -89,7 +89,17 @@ test("with no user manager, installing for systemd fails and leaves no units", a
 test("the launchd job is a valid property list that lets the later stages live on", async () => {
   const space = await workspace({ name: "a <b> & c", settings: "schedule: 20m" });
   expect(parse((await space.cli("install", "--scheduler", "launchd", "--print")).stdout)).toMatchObject({
-    ProgramArguments: [process.execPath, BIN, "-C", space.dir, "pulse"],
+    ProgramArguments: [
+      "/bin/sh",
+      "-c",
+      expect.any(String),
+      expect.stringMatching(/launcher.sh$/),
+      process.execPath,
+      BIN,
+      "-C",
+      space.dir,
+      "pulse",
+    ],
     EnvironmentVariables: { PATH: expect.stringContaining(`${space.root}/bin`), USER: expect.any(String) },
     StartCalendarInterval: [{ Minute: 0 }, { Minute: 20 }, { Minute: 40 }],
     AbandonProcessGroup: true,

@@ -4,6 +4,7 @@ import { installMergeDriver } from "../../../../queue/sync/merge-driver.js";
 import { mergeQueueFiles } from "../../../../queue/sync/merge-files.js";
 import { sync as syncNow } from "../../../../queue/sync/sync.js";
 import { refuse } from "../../../../system/error.js";
+import { hostName } from "../../../../system/host-name.js";
 import { gitOf } from "../../../../workspace/git/git.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { QUEUE_FILE } from "../../../../workspace/queue-file.js";
@@ -13,7 +14,7 @@ import { type Invocation, workspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
 import { print, warn } from "../../print.js";
 
-export async function sync(invocation: Invocation<{ installDriver?: boolean }>): Promise<void> {
+export async function sync(invocation: Invocation<{ installDriver?: boolean; takeOver?: boolean }>): Promise<void> {
   const workspace = await workspaceOf(invocation);
   if (invocation.options.installDriver) {
     await installMergeDriver(workspace);
@@ -27,10 +28,12 @@ export async function sync(invocation: Invocation<{ installDriver?: boolean }>):
   });
   await withLiveLine(
     () => `Syncing with ${remote}`,
-    () => syncNow(told),
+    () => syncNow(told, invocation.options),
   );
-  const trouble = readAlerts(workspace).find(({ key }) => key === "sync");
+  const trouble = readAlerts(workspace).find(({ key }) => key === "sync" || key === "name");
   if (trouble) refuse("git", trouble.text);
+  if (invocation.options.takeOver)
+    print(`The name "${hostName(workspace.env)}" is this clone's. Any other that has it stops at its next pulse.`);
   print(`In step with ${remote}, at ${await gitOf(workspace)("rev-parse", "--short=7", "HEAD")}.`);
 }
 

@@ -21,13 +21,14 @@ export async function install(invocation: Invocation<{ scheduler?: string; print
         .trimEnd(),
     );
   }
-  const obstacle = await host.install(workspace, planned);
+  const { obstacles, replaced } = await host.install(workspace, planned);
   const { schedule, timezone } = settings;
   print(
     `Installed in ${planned.scheduler}. ${inEnglish(schedule)}, it runs a pulse in ${workspace.dir}.`,
+    ...(replaced ? [`The entry for its old place, ${replaced}, is removed.`] : []),
     'Next: "heartbeat doctor" tries it as the scheduler will.',
   );
-  if (obstacle) warn(obstacle);
+  for (const obstacle of obstacles) warn(obstacle);
   const hostZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
   if (planned.entry.times.hour && planned.scheduler !== "systemd" && timezone !== hostZone) {
     warn(`${planned.scheduler} reads the hours of "schedule" in the host's zone, ${hostZone}, and not in ${timezone}.`);
@@ -41,6 +42,11 @@ export async function uninstall(invocation: Invocation): Promise<void> {
       ? `Removed from ${removed.join(" and ")}. Running work finishes; "heartbeat kill" ends it.`
       : "No scheduler has an entry for this workspace.",
   );
+}
+
+/** What the launcher starts after a change to the settings. It is no command for people, so the help leaves it out. */
+export async function prepareAlarm(invocation: Pick<Invocation, "dir">): Promise<void> {
+  host.prepareAlarm(await workspaceOf(invocation));
 }
 
 const COLOURS = { ok: "green", warning: "yellow", failed: "red" } as const;
