@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, test, vi } from "vitest";
+import { beforeAll, expect, test, vi } from "vitest";
 import { interceptWrites } from "./lives.ts";
 import { simulate } from "./run.ts";
 
@@ -21,11 +21,7 @@ vi.mock("../../src/system/hash.ts", async (original) => {
 const { SEED, SEEDS, CRASHES, ONLY, STORY } = process.env;
 const QUICK_SET = 6;
 
-let restore;
-beforeAll(() => {
-  restore = interceptWrites();
-});
-afterAll(() => restore());
+beforeAll(() => interceptWrites());
 
 function describeFailure(seed, violations) {
   const rules = [...new Set(violations.map(({ rule }) => rule))];
