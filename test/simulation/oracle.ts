@@ -19,7 +19,9 @@ const marksOf = ({ predicate, evidence = "" }) =>
 /** Gives a function that looks up the members of `list` by any of their keys. */
 function indexBy(list, keysOf) {
   const index = new Map();
-  for (const each of list) for (const key of [keysOf(each)].flat()) index.set(key, [...(index.get(key) ?? []), each]);
+  for (const each of list) {
+    for (const key of [keysOf(each)].flat()) (index.get(key) ?? index.set(key, []).get(key)).push(each);
+  }
   return (key) => index.get(key) ?? [];
 }
 
@@ -88,7 +90,10 @@ function storedItems({ space }) {
 
 function checkItems(world, fail) {
   const items = storedItems(world);
-  const finished = distinct(ofType(world, "finished"), ({ run }) => run);
+  const finished = distinct(ofType(world, "finished"), ({ run, outcome }) => `${run} ${outcome}`);
+  const endsOf = indexBy(finished, ({ run }) => run);
+  for (const { run, item } of finished)
+    if (endsOf(run).length > 1) fail("doubled", `a run of ${item} ended as ${endsOf(run).map(({ outcome }) => outcome).join(" and ")}`);
   const successes = finished.filter(({ outcome }) => outcome === "done" || outcome === "quiet");
   const successesOf = indexBy(successes, ({ item }) => item);
   const runsOf = indexBy(world.runs, ({ item }) => item);
