@@ -93,7 +93,13 @@ function checkItems(world, fail) {
   const finished = distinct(ofType(world, "finished"), ({ run, outcome }) => `${run} ${outcome}`);
   const endsOf = indexBy(finished, ({ run }) => run);
   for (const { run, item } of finished)
-    if (endsOf(run).length > 1) fail("doubled", `a run of ${item} ended as ${endsOf(run).map(({ outcome }) => outcome).join(" and ")}`);
+    if (endsOf(run).length > 1)
+      fail(
+        "doubled",
+        `a run of ${item} ended as ${endsOf(run)
+          .map(({ outcome }) => outcome)
+          .join(" and ")}`,
+      );
   const successes = finished.filter(({ outcome }) => outcome === "done" || outcome === "quiet");
   const successesOf = indexBy(successes, ({ item }) => item);
   const runsOf = indexBy(world.runs, ({ item }) => item);
