@@ -222,14 +222,22 @@ async function checkAtRest(world, fail) {
   for (const error of world.errors) fail("error", error.split("\n").slice(0, 3).join(" "));
 }
 
+/** Whether a finding of another reading than `token` lacked its verdict when the journal had so many entries. */
+function isDiskWaiting(world, entries, token) {
+  const judged = new Set(ofType(world, "verdict").flatMap(({ finding, number }) => (number < entries ? finding : [])));
+  return ofType(world, "finding").some(
+    (entry) => entry.predicate === "disk.sh" && !judged.has(entry.finding) && !marksOf(entry).includes(token),
+  );
+}
+
 export function createOracle(world) {
   const violations = [];
   const fail = (rule, text) => {
     violations.push({ rule, text });
     world.tell(`VIOLATION ${rule}: ${text}`);
   };
-  /** How many messages had arrived when all was last well, and since when a finding has waited. */
-  const watch = { messages: 0, waiting: new Map() };
+  /** How many messages had come when all was last well, since when findings wait, and how the last pulse ended. */
+  const watch = { messages: 0, waiting: new Map(), entries: 0, lastWoke: true };
 
   async function checkStuck(channelWorks) {
     const { healthy } = heartbeat.statusOf(await world.open());
@@ -262,7 +270,10 @@ export function createOracle(world) {
       const isSent = () => world.messages.some(({ text }) => text.includes(siren.token));
       if (siren && !siren.seen && woke && channelWorks && !isSent())
         fail("alarm", `the p0 alarm ${siren.token} was not delivered by the pulse that saw it`);
-      if (disk?.worse && !disk.checked && world.time - disk.at >= 15 * MINUTE) {
+      // A source's findings are judged in turn, so a worsening may wait for as long as an earlier one does.
+      const hadItsTurn = watch.lastWoke && !isDiskWaiting(world, watch.entries, disk?.token);
+      Object.assign(watch, { lastWoke: woke, entries: world.entries.length });
+      if (disk?.worse && !disk.checked && hadItsTurn && world.time - disk.at >= 15 * MINUTE) {
         disk.checked = true;
         if (!ofType(world, "finding").some((entry) => marksOf(entry).includes(disk.token)))
           fail("worsening", `the disk went from 81% to ${disk.token}, and 15 minutes later that is no finding`);
