@@ -65,9 +65,13 @@ function checkFindings(world, fail) {
     if (input.worse && verdicts.every(({ action }) => action === "duplicate"))
       fail("worsening", `${token} was taken for a duplicate, and never judged`);
     const notices = verdicts.filter(({ action }) => action === "notify").length;
+    // It may come again if the process that queued it, or the one that sent it, died.
     const sent = messagesOf(token);
     if (notices > 0 && sent.length === 0) fail("lost", `the message about ${kind} ${token} never arrived`);
-    if (sent.slice(0, -1).filter(({ life }) => !life.crashed).length >= Math.max(1, notices))
+    if (
+      sent.slice(0, -1).filter(({ life, at }) => !life.crashed && !world.crashes.includes(at)).length >=
+      Math.max(1, notices)
+    )
       fail("doubled", `the message about ${kind} ${token} arrived ${sent.length} times`);
   }
 }
@@ -275,7 +279,9 @@ export function createOracle(world) {
       Object.assign(watch, { lastWoke: woke, entries: world.entries.length });
       if (disk?.worse && !disk.checked && hadItsTurn && world.time - disk.at >= 15 * MINUTE) {
         disk.checked = true;
-        if (!ofType(world, "finding").some((entry) => marksOf(entry).includes(disk.token)))
+        // It is no news only if the last thing that was judged of this disk was as bad.
+        const last = ofType(world, "finding").findLast(({ predicate }) => predicate === "disk.sh");
+        if (!last?.evidence.includes(" 99."))
           fail("worsening", `the disk went from 81% to ${disk.token}, and 15 minutes later that is no finding`);
       }
       for (const input of [siren, flap, disk]) if (input) input.seen = true;
