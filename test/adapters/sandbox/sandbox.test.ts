@@ -150,6 +150,14 @@ sandboxed("a missing program fails to start, as it does outside the sandbox", as
   expect(ending).toEqual({ state: "not-started", errno: "ENOENT" });
 });
 
+sandboxed("an agent can use git in its tree, and cannot reach the git folder that heartbeat uses there", async () => {
+  const space = await withAgent();
+  space.does(`set -e; echo x > made.txt; git add made.txt; git -c user.name=A -c user.email=a@example.com commit -qm Mine
+own="$HEARTBEAT_DIR/.heartbeat/worktree-git/one"; test -d "$own"; if touch "$own/planted"; then exit 1; fi`);
+  await space.tick();
+  expect([(await space.item("one")).status, space.lines("made.txt")]).toEqual(["done", ["x"]]);
+});
+
 sandboxed("control files are guarded through links", async () => {
   const space = await withAgent();
   mkdirSync(`${space.root}/kept`);
