@@ -55,18 +55,19 @@ export function markedLines(ranges: Ranges, text: string): string[] {
     });
 }
 
-/** The ranges widened by a text that has been judged. */
-export function withJudged(ranges: Ranges, text: string): Ranges {
-  const widened = new Map(Object.entries(ranges));
+/** The ranges widened by a text that has been judged. As the `newNormal`, it replaces what it differs from. */
+export function withJudged(ranges: Ranges, text: string, newNormal = false): Ranges {
+  const widened = new Map(newNormal ? [] : Object.entries(ranges));
   for (const { form, numbers } of linesOf(text).map(measure)) {
     // The prefix keeps a form of digits alone from being sorted as an index, so that the oldest are dropped first.
-    const known = widened.get(`_${form}`) ?? [];
-    widened.delete(`_${form}`);
-    const own = numbers.map(({ value }, index) => [
-      Math.min(value, ...(known[index] ?? [])),
-      Math.max(value, ...(known[index] ?? [])),
-    ]);
-    widened.set(`_${form}`, own);
+    const key = `_${form}`;
+    const own = numbers.map(({ value, isPercent }, index) => {
+      const earlier = ranges[key]?.[index] ?? [];
+      const kept = [...(newNormal && isFar(value, isPercent, earlier) ? [] : earlier), ...(widened.get(key)?.[index] ?? [])];
+      return [Math.min(value, ...kept), Math.max(value, ...kept)];
+    });
+    widened.delete(key);
+    widened.set(key, own);
   }
   return Object.fromEntries([...widened].slice(-MOST_FORMS));
 }

@@ -80,7 +80,7 @@ test("one pulse with the clock a year ahead stops nothing", async () => {
     space.lines("../ran").length,
     space.digests().length,
     (await space.journal("finished")).some(({ title, outcome }) => title === "Flaky" && outcome === "done"),
-  ]).toEqual([25, 2, true]);
+  ]).toEqual([26, 2, true]);
   expect(space.lines("../last").slice(0, 3)).toEqual([
     "2027-01-04T09:00:00Z",
     "2027-01-04T09:00:00Z",
