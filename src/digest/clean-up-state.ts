@@ -8,6 +8,7 @@ import { DAY } from "../system/time/duration.js";
 import { clearAlert, readAlerts } from "../workspace/state/alerts.js";
 import { forgetCommandInputs } from "../workspace/state/command-inputs.js";
 import { forgetOldEvents } from "../workspace/state/event-keys.js";
+import { cleanUpKeptFiles } from "../workspace/state/kept-files.js";
 import { spoolSize } from "../workspace/state/spool.js";
 import { backupPath, statePath } from "../workspace/state/state.js";
 import { stored } from "../workspace/state/stored.js";
@@ -22,7 +23,7 @@ const BOUNDS = {
 };
 
 /** Keeps what .heartbeat/ collects within bounds, dropping the oldest first. */
-export function cleanUpState(workspace: Workspace): void {
+export async function cleanUpState(workspace: Workspace): Promise<void> {
   const now = workspace.now();
   for (const [folder, { age, bytes }] of Object.entries(BOUNDS)) {
     let total = 0;
@@ -42,6 +43,7 @@ export function cleanUpState(workspace: Workspace): void {
   const copies = backupPath(workspace, "journal") ?? "";
   for (const name of listFolder(copies)) if (now - Date.parse(name.slice(0, 10)) > 35 * DAY) rmSync(join(copies, name));
   const { queue } = readSnapshot(workspace);
+  await cleanUpKeptFiles(workspace, (id) => Boolean(openItem(queue, id)));
   forgetCommandInputs(workspace, (id) => queue.byId.has(id) || spoolSize(workspace) > 0);
   for (const id of stored.dispatches.keys(workspace)) if (!openItem(queue, id)) forgetDispatch(workspace, id);
 }

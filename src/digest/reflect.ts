@@ -60,7 +60,7 @@ async function sendDigest(workspace: Workspace, settings: Settings, day?: string
 
   await archiveFinished(workspace);
   // After a long gap the clock may be wrong, and all would look old. Tomorrow is soon enough.
-  if (!day || until - last.until < 7 * DAY) cleanUpState(workspace);
+  if (!day || until - last.until < 7 * DAY) await cleanUpState(workspace);
   return text;
 }
 

@@ -57,8 +57,17 @@ function whenMarked(finding: RawFinding, seen: Seen, lines: string[], { now, isF
     missed.length > 0 ? `${finding.evidence}\n\nEarlier it also printed:\n${missed.join("\n")}` : finding.evidence;
   // After a calm, this is the new normal. In quick succession the ranges widen, until noise stays inside them.
   const wasCalm = !seen.held && now - judgedAt > 4 * waitAfter(marked) + HOUR;
-const next = { key: finding.key, output, judgedAt: now, judgements: judgements + 1, marked: wasCalm ? 1 : marked + 1 };
-return { seen: { ...next, ranges: withJudged(ranges, evidence, wasCalm) }, fresh: { ...finding, evidence, changed: true } };
+  const next = {
+    key: finding.key,
+    output,
+    judgedAt: now,
+    judgements: judgements + 1,
+    marked: wasCalm ? 1 : marked + 1,
+  };
+  return {
+    seen: { ...next, ranges: withJudged(ranges, evidence, wasCalm) },
+    fresh: { ...finding, evidence, changed: true },
+  };
 }
 
 function decide(finding: RawFinding, before: Seen | undefined, situation: Situation): Decision {

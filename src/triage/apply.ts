@@ -7,6 +7,7 @@ import type { Snapshot } from "../queue/store/snapshot.js";
 import { hostName, isThisHost } from "../system/host-name.js";
 import { abridge, oneLine } from "../system/text/text.js";
 import { MINUTE } from "../system/time/duration.js";
+import { isNameTaken } from "../workspace/git/connection.js";
 import { type Event, operationEvent } from "../workspace/journal/events.js";
 import { readJournal, record } from "../workspace/journal/journal.js";
 import { Transcript } from "../workspace/journal/transcript.js";
@@ -82,7 +83,7 @@ function planItems(workspace: Workspace, snapshot: Snapshot, findings: Judged[])
     if (verdict.verdict !== "escalate" || duplicate || queue.byId.get(idFrom(finding.id))?.source === source) continue;
     const host = settings.sync && finding.policy.host ? hostName(workspace.env) : null;
     const item = { ...itemFor(finding, verdict, newId(finding.id)), host };
-    change.exclusive ||= host === null;
+    change.exclusive ||= host === null || isNameTaken(workspace, settings);
 
     const earlier = open.get(source);
     if (earlier && takesMoreEvidence(earlier) && earlier.prompt.length < MAX_PROMPT_LENGTH / 2) {

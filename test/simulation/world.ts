@@ -14,9 +14,9 @@ import { randomFrom } from "./random.ts";
 export const START = Date.parse("2027-01-04T09:00Z");
 export const BUDGET = 5;
 /** By how much a dear call crosses its cap. */
-export const OVERSHOOT = 0.1;
+const OVERSHOOT = 0.1;
 
-export const TOKEN = /\bT[a-z]{4}\b|答[〇一二三四五六七八九]+。/g;
+const TOKEN = /\bT[a-z]{4}\b|答[〇一二三四五六七八九]+。/g;
 export const tokensIn = (text = "") => [...new Set(text.match(TOKEN))];
 
 /** A command that leaves a line for each of its runs. */

@@ -63,7 +63,10 @@ export function withJudged(ranges: Ranges, text: string, newNormal = false): Ran
     const key = `_${form}`;
     const own = numbers.map(({ value, isPercent }, index) => {
       const earlier = ranges[key]?.[index] ?? [];
-      const kept = [...(newNormal && isFar(value, isPercent, earlier) ? [] : earlier), ...(widened.get(key)?.[index] ?? [])];
+      const kept = [
+        ...(newNormal && isFar(value, isPercent, earlier) ? [] : earlier),
+        ...(widened.get(key)?.[index] ?? []),
+      ];
       return [Math.min(value, ...kept), Math.max(value, ...kept)];
     });
     widened.delete(key);

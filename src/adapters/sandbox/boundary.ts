@@ -4,7 +4,9 @@ import { listFolder } from "../../system/files/files.js";
 import { controlPaths, homeOf, isWithin, pathsBelow, realPath } from "../../workspace/control-paths.js";
 import { repositoryOf } from "../../workspace/git/git.js";
 import { statePath } from "../../workspace/state/state.js";
+import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { launcherOf } from "../schedulers/launcher.js";
 
 /** What a sandbox enforces, by real paths. All else is as it is outside. */
 export interface Boundary {
@@ -48,8 +50,11 @@ export async function boundaryOf(workspace: Workspace, cwd: string): Promise<Bou
   const linked = (await controlPaths(workspace)).flatMap((path) => pathsBelow(path));
   // A repository of dotfiles has the home folder for its root, which must stay writable.
   const checkout = isWithin(homeOf(workspace), root) ? [] : [root];
+  // The scheduler runs what is in this folder, and the alarm there holds the channels' tokens.
+  const entry = stored.installed.read(workspace)?.entry;
+  const launcher = [entry && launcherOf(entry)].flatMap((path) => (path ? dirname(path) : []));
   const readOnly = outermost(
-    [workspace.dir, statePath(workspace), ...checkout, gitDir, commonDir, ...linked]
+    [...launcher, workspace.dir, statePath(workspace), ...checkout, gitDir, commonDir, ...linked]
       .map(realPath)
       .filter((path) => existsSync(path) && !isWithin(path, "/dev")),
   );
@@ -57,7 +62,11 @@ export async function boundaryOf(workspace: Workspace, cwd: string): Promise<Bou
     existsSync(path) && !isWithin(workspace.dir, path) && readOnly.some((folder) => isWithin(dirname(path), folder));
   const dotenv = join(workspace.dir, ".env");
   // With the server's token, an agent could queue a command through the API.
-  const secrets = [dotenv, statePath(workspace, "serve-token.json")];
+  const secrets = [
+    dotenv,
+    statePath(workspace, "serve-token.json"),
+    ...launcher.map((folder) => join(folder, "alarm.sh")),
+  ];
   return {
     readOnly,
     writable: [...new Set(cliFolders.filter(isEnclosed)), ...treeFolders(workspace, cwd)],

@@ -1,12 +1,22 @@
-import { appendFileSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { dirname, join } from "node:path";
 import { refuse } from "../../system/error.js";
 import { packagePath } from "../../system/installation.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
-import { QUEUE_FILE } from "../../workspace/queue-file.js";
+import { QUEUE_FILE, queuePath } from "../../workspace/queue-file.js";
 import { RUNNER_TYPES } from "../../workspace/settings/runner-settings.js";
+import { backupPath, statePath } from "../../workspace/state/state.js";
 import { type OpenOptions, openWorkspace, type Workspace } from "../../workspace/workspace.js";
 
 export interface Initialised {
@@ -66,6 +76,10 @@ export async function initWorkspace(
   mkdirSync(dir, { recursive: true });
   const workspace = await openWorkspace(dir, options);
   await ensureRepository(workspace);
+
+  // They are of an earlier workspace in this folder, whose pause and findings must not come back.
+  const copies = !existsSync(queuePath(workspace)) && !existsSync(statePath(workspace)) && backupPath(workspace);
+  if (copies) rmSync(copies, { recursive: true, force: true });
 
   const result: Initialised = { workspace, created: [], kept: [] };
   for (const [name, content] of template(runner)) {

@@ -1,5 +1,6 @@
 import { discoverPredicates } from "../../adapters/predicates/discover.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
+import { schedulerProblems } from "../../adapters/schedulers/problems.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { count, oneLine } from "../../system/text/text.js";
 import { DAY, formatRelative, isAhead, MINUTE } from "../../system/time/duration.js";
@@ -16,7 +17,7 @@ import { STATUSES, type Status } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { budgetHold } from "../budget/shares.js";
 import { readWindows } from "../budget/spending.js";
-import { placeProblem } from "../format/parse.js";
+import { strayWarnings } from "../format/parse.js";
 import { leaseState, readLeases } from "../progress/leases.js";
 import { NEEDS_RUNNER } from "../readiness/next-steps.js";
 import { readNextSteps } from "../readiness/read-next-steps.js";
@@ -71,7 +72,7 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
   const spent = budgetHold(windows);
   const stuck = steps.filter(({ defect, item }) => defect && item.problems.length === 0).slice(0, 20);
   const runnerless = steps.filter(({ task }) => task?.step === "needs-runner").length;
-  report.warnings.push(...snapshot.queue.strays.slice(0, 20).map(placeProblem));
+  report.warnings.push(...strayWarnings(snapshot.queue));
   for (const { status } of items) report.queue[status]++;
   report.warnings.push(...snapshot.warnings, ...new Set(steps.flatMap(({ hold }) => hold?.note ?? [])));
   report.nextPulse = isoTime(lastPulse && nextSlot(settings.schedule, workspace.now(), settings.timezone));
@@ -107,7 +108,7 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
   const { lastPulse, backlog = [] } = readPulseMemory(workspace);
   const pause = readPause(workspace);
   const predicates = predicateViews(workspace);
-  const found: HealthProblem[] = [];
+  const found = schedulerProblems(workspace).map((text): HealthProblem => ({ kind: "alert", text }));
   for (const { name, cause } of predicates) {
     if (cause) found.push({ kind: "predicate", text: `The predicate ${name} is broken. ${cause}` });
   }

@@ -13,7 +13,7 @@ const AT_AN_END = new RegExp(`^${TOKEN}|(?<![A-Za-z\\d])${TOKEN}$`);
 const LONGEST_REMARK = 120;
 
 /** Whether an answer is one of the agreed words at its start or end, with at most a short remark. */
-export function saysNothingToReport(answer: string): boolean {
+function saysNothingToReport(answer: string): boolean {
   const remark = answer.length < 1000 ? answer.replace(AT_AN_END, "") : answer;
   return remark !== answer && remark.length <= LONGEST_REMARK && remark.trim().split("\n").length === 1;
 }

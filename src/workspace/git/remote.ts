@@ -1,6 +1,7 @@
 import { explain } from "../../system/error.js";
 import type { Workspace } from "../workspace.js";
 import { type Git, gitOf } from "./git.js";
+import { pushLargeFiles } from "./large-files.js";
 
 /** The branch of the same name on the remote. Nothing here ever forces. */
 export interface Remote {
@@ -32,6 +33,7 @@ export async function remoteOf(workspace: Workspace, name: string): Promise<Remo
       return git("rev-parse", tracking);
     },
     async push(commit) {
+      await pushLargeFiles(workspace, workspace.dir, name, commit);
       try {
         await git("push", "--porcelain", name, `${commit}:${branch}`);
         return true;

@@ -4,7 +4,7 @@ import { ofType } from "./journal.js";
 /** What becomes of a finding. Each has exactly one. */
 export type Fate = "acted" | "delivered" | "ignored" | "muted" | "folded" | "waiting";
 
-export function fateOf(verdict: Entry<"verdict"> | undefined): Fate {
+function fateOf(verdict: Entry<"verdict"> | undefined): Fate {
   if (!verdict) return "waiting";
   if (verdict.verdict === "ignore") return verdict.by === "mute" ? "muted" : "ignored";
   return verdict.action === "notify" ? "delivered" : verdict.action === "duplicate" ? "folded" : "acted";

@@ -1,32 +1,18 @@
 import { existsSync } from "node:fs";
 import { removeFolder, sizeOf } from "../../system/files/folders.js";
-import { is, maybe, type TypeOf } from "../../system/shape.js";
 import { oneLine } from "../../system/text/text.js";
 import { DAY } from "../../system/time/duration.js";
 import type { Workspace } from "../workspace.js";
 import { notify } from "./alerts.js";
 import { readOutbox, removeMessage } from "./outbox.js";
 import { statePath } from "./state.js";
-import { stateFiles } from "./state-file.js";
+import { type Stored, stored } from "./stored.js";
 
 const BOUNDS = { age: 30 * DAY, bytes: 2e9, notice: 7 * DAY };
 const WARNING = "These files, which agents left outside git, will be removed in 7 days. Move what you want to keep.";
 
-const records = stateFiles(
-  "kept",
-  is.object({
-    name: is.string,
-    item: is.string,
-    at: is.number,
-    paths: is.list(is.string),
-    count: is.number,
-    warnedAt: maybe.number,
-  }),
-  { writer: "workspace/state/kept-files", ifLost: 'The folder of that name stays for good, and "show" omits it.' },
-);
-
 /** What one run of an agent left that its branch could not hold. */
-export type KeptFiles = TypeOf<typeof records.shape>;
+export type KeptFiles = Stored<"keptFiles">;
 
 /** Relative to the workspace. */
 export function keptFolder(name: string): string {
@@ -38,7 +24,7 @@ function pathOf(workspace: Workspace, name: string): string {
 }
 
 function readKept(workspace: Workspace): KeptFiles[] {
-  return records.readAll(workspace).sort((a, b) => a.at - b.at);
+  return stored.keptFiles.readAll(workspace).sort((a, b) => a.at - b.at);
 }
 
 export function keptFilesOf(workspace: Workspace, id: string): KeptFiles[] {
@@ -56,7 +42,7 @@ export async function keepFiles(
   while (existsSync(pathOf(workspace, `${item}-${number}`))) number++;
   const name = `${item}-${number}`;
   const kept = { name, item, at: workspace.now(), paths: paths.slice(0, 100), count: paths.length };
-  records.at(name).write(workspace, kept);
+  stored.keptFiles.at(name).write(workspace, kept);
   await fill(pathOf(workspace, name));
 }
 
@@ -84,7 +70,7 @@ export async function cleanUpKeptFiles(workspace: Workspace, isOpen: (id: string
     if (isOpen(kept.item)) continue;
     const isTold = !unsent.some(({ text }) => text.includes(`${keptFolder(kept.name)}:`));
     const isDue = isTold && now >= (removalTime(kept) ?? Number.POSITIVE_INFINITY);
-    if (!existsSync(path) || (isDue && (await removeFolder(path)))) records.at(kept.name).remove(workspace);
+    if (!existsSync(path) || (isDue && (await removeFolder(path)))) stored.keptFiles.at(kept.name).remove(workspace);
     else if (!isTold) expiring.push(kept);
     else if (kept.warnedAt === undefined) {
       total += await sizeOf(path);
@@ -94,6 +80,6 @@ export async function cleanUpKeptFiles(workspace: Workspace, isOpen: (id: string
   if (expiring.length === 0) return;
   const lines = expiring.map((kept) => `${keptFolder(kept.name)}: ${listKept(kept)}`);
   notify(workspace, { kind: "message", text: [WARNING, ...lines].join("\n") });
-  for (const kept of expiring) records.at(kept.name).write(workspace, { ...kept, warnedAt: now });
+  for (const kept of expiring) stored.keptFiles.at(kept.name).write(workspace, { ...kept, warnedAt: now });
   for (const message of unsent) removeMessage(workspace, message);
 }

@@ -78,6 +78,18 @@ export const stored = {
       ifLost: "A change that an agent made to heartbeat's own files may go unreported.",
     },
   ),
+  keptFiles: stateFiles(
+    "kept",
+    is.object({
+      name: is.string,
+      item: is.string,
+      at: is.number,
+      paths: words,
+      count: is.number,
+      warnedAt: maybe.number,
+    }),
+    { writer: "workspace/state/kept-files", ifLost: 'The folder of that name stays for good, and "show" omits it.' },
+  ),
   commandInputs: stateFiles("inputs", is.object({ prompt: is.string, sealed: words }), {
     backedUp: true,
     writer: "workspace/state/command-inputs",

@@ -61,6 +61,9 @@ export async function why(invocation: Invocation): Promise<void> {
     return [paint("dim", formatLocal(Date.parse(at ?? ""), zone)), said + (detail ? `\n${paint("dim", detail)}` : "")];
   });
   print(...(rows.length > 0 ? table(rows, "  ") : ["  This host's journal has nothing about it."]));
+  const fates = Object.entries(story.fates ?? {}).flatMap(([fate, amount]) => (amount > 0 ? `${amount} ${fate}` : []));
+  if (fates.length > 0) print("", `Findings of the last 30 days: ${fates.join(", ").replace("acted", "acted on")}.`);
+  for (const reason of new Set(story.waiting?.map((each) => each.reason))) print(paint("yellow", `Waiting: ${reason}`));
   const remark = item && item.status !== "done" && remarkOn(item, workspace.now());
   if (remark) print(paint(undefined, remark));
 }
