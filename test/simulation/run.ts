@@ -12,13 +12,20 @@ const STRIDES = [5 * MINUTE, 5 * MINUTE, 5 * MINUTE, 20 * MINUTE, HOUR, 4 * HOUR
 const FLOOD = 5200;
 const FLOOD_EVERY = 40;
 
-/** What cron starts. A wake that crashes is often followed by another, as an event or the owner would start one. */
+/** One that crashes is mostly started again at once, so that the recovery from a crash is itself cut short. */
+async function keepStarting(world, name, stage, reaches) {
+  for (;;) {
+    const life = await world.process(name, stage, world.random.pick(reaches));
+    if (!life.died || !world.random.chance(0.93)) return life;
+  }
+}
+
+/** What cron starts. */
 async function beat(world, oracle) {
-  const pulse = await world.process("pulse", heartbeat.pulse, world.random.pick([30, 90]));
+  const pulse = await keepStarting(world, "pulse", heartbeat.pulse, [30, 80, 160]);
   if (!pulse.ok) return;
-  const wake = () => world.process("wake", heartbeat.wake, world.random.pick([30, 80, 240]));
-  let woke = pulse.result.reasons.length > 0 ? await wake() : pulse;
-  while (woke.died && world.random.chance(0.85)) woke = await wake();
+  const woke =
+    pulse.result.reasons.length > 0 ? await keepStarting(world, "wake", heartbeat.wake, [20, 60, 300]) : pulse;
   await oracle.afterPulse(woke.ok);
   return pulse.result;
 }
@@ -28,7 +35,7 @@ async function haveTrouble(world, oracle, isOn) {
   // A run has only some kinds of fault. With all at once, the grosser ones would hide the rest.
   const faults = Object.keys(FAULTS).filter((name) => random.chance(0.5) && isOn(name));
   const inputs = Object.keys(INPUTS).filter(isOn);
-  const crashRate = random.pick([0, 0.5, 0.9, 0.9, 0.9]);
+  const crashRate = random.pick([0, 0.5, 0.95, 0.95, 0.95]);
   world.crashRate = isOn("crash") ? crashRate : 0;
   const lasting = new Map();
   for (let step = 0; step < STEPS; step++) {

@@ -3,7 +3,7 @@ import { interceptWrites } from "./lives.ts";
 import { simulate } from "./run.ts";
 
 // SEED=7        that run alone; with SEEDS or CRASHES, the first of several
-// SEEDS=50      so many runs
+// SEEDS=50      so many runs. Every fortieth seed, from 0, also has a flood, which is too costly for the quick set
 // CRASHES=10000 runs until so many crashes have happened
 // ONLY=disk,crash  leaves out the other inputs and faults, to narrow a failure down
 // STORY=1       prints all that happened in a run that fails
@@ -19,7 +19,7 @@ vi.mock("../../src/system/hash.ts", async (original) => {
 });
 
 const { SEED, SEEDS, CRASHES, ONLY, STORY } = process.env;
-const QUICK_SET = 6;
+const QUICK_SET = 3;
 
 beforeAll(() => interceptWrites());
 
@@ -38,7 +38,7 @@ test("whatever enters has exactly one fate, through crashes, outages and damage"
   const seeds = Number(SEEDS ?? (SEED ? 1 : QUICK_SET));
   const total = { runs: 0, days: 0, inputs: 0, crashes: 0 };
   const failed = [];
-  for (let seed = Number(SEED ?? 0); CRASHES ? total.crashes < Number(CRASHES) : total.runs < seeds; seed++) {
+  for (let seed = Number(SEED ?? 1); CRASHES ? total.crashes < Number(CRASHES) : total.runs < seeds; seed++) {
     const run = await simulate(seed, ONLY?.split(",")).catch((cause) => {
       throw new Error(describeFailure(seed, [{ rule: "error", text: cause.message }]), { cause });
     });

@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as heartbeat from "../../src/index.ts";
 import { setAsideDamaged } from "../../src/workspace/state/state-file.ts";
@@ -121,6 +121,25 @@ function forgetDamage(workspace) {
   return live(forget);
 }
 
+/** Copies what is new in the journal into the world's record, which no damage reaches. */
+function copyJournal(world) {
+  const dir = world.space.path(".heartbeat/journal");
+  const before = world.journalSizes;
+  world.journalSizes = {};
+  for (const name of existsSync(dir) ? readdirSync(dir) : []) {
+    const { size } = statSync(join(dir, name));
+    world.journalSizes[name] = size;
+    if (size <= before[name]) continue;
+    const added = readFileSync(join(dir, name)).subarray(before[name]).toString();
+    for (const line of added.split("\n").filter(Boolean)) {
+      const { v: _, at, ...entry } = JSON.parse(line);
+      world.entries.push({ ...entry, at: Date.parse(at), number: world.entries.length, isAhead: world.ahead > 0 });
+      if (entry.predicate !== "flood.sh" && !/^(pulse|commit|cost)$/.test(entry.type))
+        world.tell(`    ${JSON.stringify(entry).slice(0, 400)}`);
+    }
+  }
+}
+
 export async function createWorld(seed) {
   const { root, env } = scratch(FAST_FOLDER);
   const space = folder(join(root, "space"), env);
@@ -134,6 +153,7 @@ export async function createWorld(seed) {
     diskVerdict: random.pick(["ignore", "escalate", "escalate"]),
     /** What was put in, by token. */
     inputs: new Map(),
+    journalSizes: {},
     ...{ answers: [], calls: [], messages: [], runs: [], entries: [], damage: [], errors: [], story: [] },
 
     /** The host's clock. `time` is the true one. */
@@ -157,11 +177,6 @@ export async function createWorld(seed) {
         now: world.now,
         model: (call) => callModel(world, call),
         channel: (message) => send(world, message),
-        onEvent(entry) {
-          world.entries.push({ ...entry, number: world.entries.length, isAhead: world.ahead > 0 });
-          if (entry.predicate !== "flood.sh" && !/^(pulse|commit|cost)$/.test(entry.type))
-            world.tell(`    ${JSON.stringify({ ...entry, v: undefined, at: undefined }).slice(0, 400)}`);
-        },
         ...options,
       }),
 
@@ -169,6 +184,7 @@ export async function createWorld(seed) {
     async process(name, act, reach) {
       world.time += 1000;
       world.tell(name);
+      copyJournal(world);
       await forgetDamage(await world.open());
       const record = { paused: world.paused };
       const diesAt = random.chance(world.crashRate) ? random.between(1, reach) : 0;
@@ -176,6 +192,7 @@ export async function createWorld(seed) {
         currentLife().record = record;
         return act(await world.open());
       }, diesAt);
+      copyJournal(world);
       world.time += 1000;
       record.crashed = life.died !== undefined;
       if (life.died) world.tell(`  CRASH before ${life.died.replaceAll(`${space.dir}/`, "")}`);
