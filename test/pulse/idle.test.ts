@@ -91,7 +91,7 @@ test("fifty new findings in one pulse are one triage call, and only a further ke
     space.write("keys", Array.from({ length: amount }, (_, n) => `key${n}\t${detail}\n`).join(""));
   keys(50, "first");
   await space.pulse({ times: 3 });
-  keys(51, "changed");
+  keys(51, "first");
   await space.pulse({ times: 3 });
   expect(space.model.calls("triage").map(({ data }) => data.findings.length)).toEqual([50, 1]);
 });

@@ -70,7 +70,8 @@ export function decideRoutine(routine: Item, history: RoutineHistory, now: numbe
   const state = { routine, id, next: nextSlot(schedule, slot ?? last, zone), failed };
   const isStillRunning = open.length > failed.length;
   if (slot !== undefined && isStillRunning) return { ...state, passed: slot };
-  return { ...state, due: slot, passed: marker?.every === routine.every && isTrue(marker.slot) ? undefined : last };
+  const isMarked = marker?.every === routine.every && isTrue(marker.slot) && marker.slot >= last;
+  return { ...state, due: slot, passed: isMarked ? undefined : last };
 }
 
 export function markSlot(workspace: Workspace, { routine, id }: RoutineState, slot: number): void {

@@ -14,7 +14,9 @@ function unrecorded(workspace: Workspace): Ended[] {
   const finished = readLeases(workspace).flatMap(({ job, outcome, since }) => (outcome ? { job, outcome, since } : []));
   const since = Math.min(workspace.now(), ...finished.map((lease) => lease.since));
   const recorded = new Set(
-    finished.length > 0 ? readJournal(workspace, { since, types: ["finished"] }).map(({ run }) => run) : [],
+    (finished.length > 0 ? [false, true] : [])
+      .flatMap((fromBackup) => readJournal(workspace, { since, types: ["finished"], fromBackup }))
+      .map(({ run }) => run),
   );
   for (const { job } of finished) if (recorded.has(job.run)) removeLease(workspace, job.id);
   return finished.filter(({ job }) => !recorded.has(job.run));

@@ -34,15 +34,15 @@ export function record(workspace: Workspace, ...events: Event[]): void {
     FREE_TEXT.has(key) && typeof value === "string" ? workspace.mask(value) : value;
   const lines = events.map((event) => JSON.stringify({ v: STATE_VERSION, at: new Date(at), ...event }, mask));
 
-  const spending = lines.filter((_, index) => /^(call|cost)$/.test(events[index]?.type ?? ""));
+  const lasting = lines.filter((_, index) => /^(call|cost|finished)$/.test(events[index]?.type ?? ""));
   appendLines(
     join(stateFolder(workspace, "journal"), fileFor(at)),
     lines,
     events.some(({ type }) => type === "call"),
   );
-  // The budget must hold also when .heartbeat/ is lost.
-  const copy = spending.length > 0 && backupPathToWrite(workspace, "journal", fileFor(at));
-  if (copy) appendLines(copy, spending, false);
+  // Also when .heartbeat/ is lost, the budget must hold and no outcome may be recorded twice.
+  const copy = lasting.length > 0 && backupPathToWrite(workspace, "journal", fileFor(at));
+  if (copy) appendLines(copy, lasting, false);
   for (const line of lines) workspace.onEvent?.({ ...JSON.parse(line), at });
 }
 
@@ -53,7 +53,7 @@ export interface Selection<Type> {
   /** Skips lines without this text, before they are parsed. */
   containing?: string;
   onTorn?: (place: string) => void;
-  /** Reads the second copy instead, which has the calls and costs of the last weeks. */
+  /** Reads the second copy instead, which has the calls, costs and outcomes of the last weeks. */
   fromBackup?: boolean;
 }
 

@@ -71,9 +71,10 @@ export function stateFile<T>(name: string, shape: Shape<T>, declaration: Declara
       stateFolder(workspace);
       setAside(statePath(workspace, file));
       const content = `${JSON.stringify({ version: STATE_VERSION, data })}\n`;
-      writeAtomically(statePath(workspace, file), content, { durable: ifLost !== REBUILT });
+      // The copy goes first, so that after a crash it is never the older of the two.
       const copy = backedUp && backupPathToWrite(workspace, file);
       if (copy) writeAtomically(copy, content, { durable: false });
+      writeAtomically(statePath(workspace, file), content, { durable: ifLost !== REBUILT });
     },
     remove(workspace: Workspace): void {
       // The copy goes first. Left alone by a crash, it would bring the file back.

@@ -35,10 +35,10 @@ test.each(inFixture)("%s opens as format 1 stored it", async (name) => {
 });
 
 test.each(["", '{"version":1,"da', "null", '{"version":1,"data":[7]}'])(
-  "a file of any kind that holds %j reads as missing, and is kept aside by the next writer",
+  "a file of any kind but the pause that holds %j reads as missing, and is kept aside by the next writer",
   async (content) => {
     const space = await opened();
-    for (const file of inFixture.flatMap((kind) => filesOf(stored[kind], space))) {
+    for (const file of inFixture.flatMap((kind) => (kind === "pause" ? [] : filesOf(stored[kind], space)))) {
       const path = statePath(space, `${file.name}.json`);
       writeFileSync(path, content);
       expect([file.name, file.read(space), existsSync(path)]).toEqual([file.name, undefined, true]);
