@@ -67,7 +67,7 @@ test("with a timestamp in its output it is judged nine times in a day", async ()
 
 test("while its item is open a predicate costs nothing, and after a quiet spell it is new again", async () => {
   const space = await workspace({
-    predicates: { "disk.sh": '[ -e full ] || exit 0; echo "$HEARTBEAT_LAST_PULSE"; exit 1' },
+    predicates: { "disk.sh": '[ -e full ] || exit 0; echo "full since $HEARTBEAT_LAST_PULSE"; exit 1' },
     at: AT,
   });
   space.write("full", "");

@@ -108,30 +108,35 @@ test("a torn journal line is skipped and pointed out, and spoils no other", asyn
   expect(await space.journal("pulse")).toHaveLength(1);
 });
 
-test.skipIf(lacksRoot)("on a full disk nothing is lost, and the work is recorded once there is room", async () => {
-  const template = await workspace();
-  const dir = `${template.root}/small`;
-  mkdirSync(dir);
-  execFileSync("mount", ["-t", "tmpfs", "-o", "size=4m", "tmpfs", dir]);
-  onTestFinished(() => void execFileSync("umount", ["--lazy", dir]));
-  cpSync(template.dir, dir, { recursive: true });
-  const space = Object.assign(spaceAt(dir, template.env), { root: template.root });
-  const held = gate(space);
-  await space.add("One", { run: `${held.command}; echo >> ../runs` });
-  const tick = space.cli("tick");
-  await expect.poll(held.pids).toHaveLength(1);
+test.skipIf(lacksRoot)(
+  "on a full disk the owner is told once, and the work is recorded once there is room",
+  async () => {
+    const template = await workspace({ settings: "notify: { type: file, path: ../told }" });
+    const dir = `${template.root}/small`;
+    mkdirSync(dir);
+    execFileSync("mount", ["-t", "tmpfs", "-o", "size=4m", "tmpfs", dir]);
+    onTestFinished(() => void execFileSync("umount", ["--lazy", dir]));
+    cpSync(template.dir, dir, { recursive: true });
+    const space = Object.assign(spaceAt(dir, template.env), { root: template.root });
+    const held = gate(space);
+    await space.add("One", { run: `${held.command}; echo >> ../runs` });
+    const tick = space.cli("tick");
+    await expect.poll(held.pids).toHaveLength(1);
 
-  expect(() => writeFileSync(space.path("filler"), Buffer.alloc(5e6))).toThrow(/ENOSPC/);
-  const before = space.read();
-  held.release();
-  for (const command of [["add", "Two"], ["pulse"]]) {
-    expect(await space.cli(...command)).toMatchObject({
-      code: 1,
-      stderr: expect.stringMatching(/^heartbeat: The disk is full.* Free some space/),
-    });
-  }
-  expect(space.read()).toBe(before);
-  rmSync(space.path("filler"));
-  await tick;
-  await expectRecovery(space);
-});
+    expect(() => writeFileSync(space.path("filler"), Buffer.alloc(5e6))).toThrow(/ENOSPC/);
+    const before = space.read();
+    held.release();
+    for (const command of [["add", "Two"], ["pulse"], ["pulse"]]) {
+      expect(await space.cli(...command)).toMatchObject({
+        code: 1,
+        stderr: expect.stringMatching(/^heartbeat: The disk is full.* Free some space/),
+      });
+    }
+    expect(space.read()).toBe(before);
+    expect(space.read("../told").match(/Heartbeat has stopped. The disk is full/g)).toHaveLength(1);
+    rmSync(space.path("filler"));
+    await tick;
+    await expectRecovery(space);
+    expect(space.read("../told")).toMatch(/can be written again/);
+  },
+);
