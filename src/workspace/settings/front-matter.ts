@@ -102,6 +102,9 @@ function offsetOf(node: unknown, [step, ...rest]: Path, offset = 0): number {
 
 /** Fills in `${NAME}` and drops empty values. A shell command keeps its variables for the shell. */
 function resolve(value: unknown, path: Path, source: FrontMatter, env: Environment): unknown {
+  // These are Claude Code's own. Their variables are filled in when they start, and an empty argument counts.
+  if (path.length === 1 && /^(hooks|mcpServers)$/.test(String(path[0])) && typeof value === "object")
+    return value ?? undefined;
   if (Array.isArray(value)) return value.map((entry, index) => resolve(entry, [...path, index], source, env));
   if (value && typeof value === "object") {
     const pairs = Object.entries(value).map(([key, entry]) => [key, resolve(entry, [...path, key], source, env)]);

@@ -8,7 +8,9 @@ import { MINUTE } from "../../system/time/duration.js";
 import type { Job } from "../state/shapes.js";
 import { AUTONOMIES } from "../terms.js";
 import type { Workspace } from "../workspace.js";
+import { resolvePath } from "../workspace.js";
 import { checkFrontMatter, readFrontMatter } from "./front-matter.js";
+import { mcpServerList } from "./mcp-servers.js";
 import { findPrompt } from "./prompts.js";
 import { choiceKeys } from "./runner-settings.js";
 import { duration, flag, fraction, keys, money, shortFor, wholeNumber, wordList } from "./setting-types.js";
@@ -23,6 +25,24 @@ const autoMerge = keys({
   lines: wholeNumber(1).default(50),
 });
 
+const PERMISSION_MODES = ["default", "manual", "acceptEdits", "auto", "dontAsk", "bypassPermissions", "plan"] as const;
+
+/** Front matter gives only text, and Claude Code wants these as numbers and flags. */
+function withHookTypes(hooks: Record<string, unknown>): Record<string, unknown> {
+  return JSON.parse(JSON.stringify(hooks), (key, value) =>
+    /^(timeout:\d+(\.\d+)?|(async|asyncRewake|once):(true|false))$/.test(`${key}:${value}`) ? JSON.parse(value) : value,
+  );
+}
+
+const pathList = z.preprocess(
+  (value) => (typeof value === "string" ? value.split(/,\s+/) : value),
+  z.array(z.string()),
+);
+
+const hooks = z.union([flag, z.record(z.string(), z.unknown()).transform(withHookTypes)], {
+  error: "should be true, false, or hooks by event as in Claude Code's settings.",
+});
+
 const profileSchema = keys({
   name: z.string().optional(),
   description: z.string().default(""),
@@ -31,6 +51,15 @@ const profileSchema = keys({
   ...choiceKeys,
   tools: wordList.default(["Bash", "Edit", "Write", ...READING_TOOLS]),
   disallowedTools: wordList.default([]),
+  lean: flag.default(false),
+  hooks: hooks.default(false),
+  mcpServers: mcpServerList.default([]),
+  permissionMode: z.enum(PERMISSION_MODES).optional(),
+  maxTurns: wholeNumber(1).optional(),
+  effort: z.enum(["minimal", "low", "medium", "high", "xhigh", "max"]).optional(),
+  read: pathList.default([]),
+  write: pathList.default([]),
+  include: pathList.default([]),
   budget: money.default(5),
   timeout: duration.default(30 * MINUTE),
   autonomy: z.enum(AUTONOMIES).optional(),
@@ -42,6 +71,7 @@ const profileSchema = keys({
   autoMerge: shortFor("on", autoMerge).optional(),
 });
 
+/** `read` and `write` are absolute. */
 export type Profile = z.infer<typeof profileSchema> & { name: string; instructions: string; warnings: string[] };
 
 export function profileNames(workspace: Workspace): string[] {
@@ -72,6 +102,8 @@ export function readProfile(workspace: Workspace, name: string): Profile {
     name,
     model: value.model === "inherit" ? undefined : value.model,
     tools: value.tools.filter((tool) => !value.disallowedTools.includes(tool)),
+    read: value.read.map((folder) => resolvePath(workspace, folder)),
+    write: value.write.map((folder) => resolvePath(workspace, folder)),
     instructions: [source.body.trim(), ...skills].join("\n\n"),
     warnings,
   };
