@@ -9,7 +9,6 @@ import { decodeText } from "../system/text/encoding.js";
 import { count } from "../system/text/text.js";
 import { DAY } from "../system/time/duration.js";
 import { formatLocal } from "../system/time/zone.js";
-import { FILE_VERSION } from "../workspace/settings/settings.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // What is recent stays: the owner may want to see it, and a stale save is recognised by its Log lines.
@@ -31,7 +30,7 @@ function planArchiving(workspace: Workspace, queue: Queue): Change {
   const month = formatLocal(now, queue.zone).slice(0, 7);
   const name = `archive/${month}.md`;
   const bytes = readBytes(join(workspace.dir, name));
-  const blank = `---\nversion: ${FILE_VERSION}\n---\n# Archive of ${month}\n\n## Done\n\n## Log\n`;
+  const blank = `---\nversion: 1\n---\n# Archive of ${month}\n\n## Done\n\n## Log\n`;
   const archive = parseQueue(bytes ? decodeText(bytes, name).text : blank, queue.zone, name);
   // The archive is written first, so after a crash it may hold some of this already.
   const present = new Set(

@@ -1,7 +1,7 @@
 import { rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { openItem } from "../queue/format/parse.js";
-import { forgetDispatch } from "../queue/progress/dispatches.js";
+import { forgetUnusedDispatches } from "../queue/progress/dispatches.js";
 import { readSnapshot } from "../queue/store/snapshot.js";
 import { listFolder } from "../system/files/files.js";
 import { DAY } from "../system/time/duration.js";
@@ -11,7 +11,6 @@ import { forgetOldEvents } from "../workspace/state/event-keys.js";
 import { cleanUpKeptFiles } from "../workspace/state/kept-files.js";
 import { spoolSize } from "../workspace/state/spool.js";
 import { backupPath, statePath } from "../workspace/state/state.js";
-import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 // The journal and the digests are the record, and are never swept.
@@ -45,5 +44,5 @@ export async function cleanUpState(workspace: Workspace): Promise<void> {
   const { queue } = readSnapshot(workspace);
   await cleanUpKeptFiles(workspace, (id) => Boolean(openItem(queue, id)));
   forgetCommandInputs(workspace, (id) => queue.byId.has(id) || spoolSize(workspace) > 0);
-  for (const id of stored.dispatches.keys(workspace)) if (!openItem(queue, id)) forgetDispatch(workspace, id);
+  forgetUnusedDispatches(workspace, queue);
 }

@@ -1,5 +1,6 @@
 import type { ItemView } from "../queue/views/views.js";
 import { count, dollars, oneLine } from "../system/text/text.js";
+import { SLOT_FATES } from "../workspace/journal/events.js";
 import type { Digest } from "./digest.js";
 
 const MOST_LISTED = 10;
@@ -54,6 +55,12 @@ export function digestText(digest: Digest, reflection?: string): string {
       digest.done.map(({ title, summary }) => `${oneLine(title, 80)}: ${oneLine(summary, 140)}`),
     ),
     ...section("Failed or stuck", [...digest.stuck, ...digest.retrying].map(withReason)),
+    ...section(
+      "Skipped",
+      digest.slots.flatMap(({ title, fate, count: slots }) =>
+        fate === "quiet" ? [] : `${oneLine(title, 80)}: ${count(slots, "run")}, since ${SLOT_FATES[fate]}`,
+      ),
+    ),
     ...section(
       "Broken predicates",
       digest.broken.map(({ name, cause }) => `${name}: ${oneLine(cause, 240)}`),

@@ -48,6 +48,8 @@ export interface Digest {
   fates: Record<Fate, number>;
   /** Routines whose agent has had nothing to report for many runs on end. */
   idleRoutines: { id: string; title: string; runs: number; cost: number }[];
+  /** Routines' slots that got no run, and why. */
+  slots: { id: string; title: string; fate: "quiet" | "late" | "busy"; count: number }[];
   calls: number;
   cost: number;
   budget: { day: number; month: number | null; monthSpent: number } | null;
@@ -83,6 +85,15 @@ function idleRoutines(history: Entry[], since: number): Digest["idleRoutines"] {
       ? { id, title: last.title, runs: runs.length, cost: totalCost(calls) }
       : [];
   });
+}
+
+function countSlots(entries: Entry<"slot">[]): Digest["slots"] {
+  const counts = new Map<string, Digest["slots"][number]>();
+  for (const { routine: id, name: title, fate } of new Map(
+    entries.map((each) => [each.routine + each.slot, each]),
+  ).values())
+    counts.set(id + fate, { id, title, fate, count: (counts.get(id + fate)?.count ?? 0) + 1 });
+  return [...counts.values()];
 }
 
 /** A longer gap is estimated from these, since walking through a year of slots takes minutes. */
@@ -162,6 +173,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     muted: ofType(entries, "verdict").filter(({ by }) => by === "mute").length,
     fates: countFates(entries, waitingFindings(workspace).length),
     idleRoutines: idleRoutines(history, since),
+    slots: countSlots(ofType(entries, "slot")),
     calls: calls.length,
     cost: totalCost(calls),
     budget:

@@ -24,7 +24,6 @@ export async function writeReflection(workspace: Workspace, digest: Digest): Pro
     const prefix = readPrompt(workspace, "reflect.md").body.trim();
     const failures = runs.filter(({ outcome }) => outcome === "failed").slice(-10);
     const data = {
-      notes: clip(queue.notes, 2000),
       digest: clip(digestText(digest), 8000),
       failures: failures.map(({ title, summary }) => ({ title: clip(title, 100), summary: clip(summary, 400) })),
     };
@@ -32,7 +31,7 @@ export async function writeReflection(workspace: Workspace, digest: Digest): Pro
       workspace,
       settings,
       { tier: "reflect", candidates, sharers: settings.concurrency + 1 },
-      { prefix, data, schema: replySchema, accept: replySchema },
+      { prefix, task: { notes: clip(queue.notes, 2000) }, data, schema: replySchema, accept: replySchema },
     );
     if ("note" in asked) return undefined;
     const { answer } = asked;

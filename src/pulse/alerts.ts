@@ -2,9 +2,11 @@ import { existsSync } from "node:fs";
 import { destinationsOf, dueFor, removeFinished } from "../adapters/channels/destinations.js";
 import type { Hold } from "../adapters/runners/outages.js";
 import { alertOnHold } from "../queue/budget/gate.js";
+import { isOpen } from "../queue/format/item.js";
 import { placeProblem } from "../queue/format/parse.js";
 import { isDigestDue } from "../queue/readiness/digest-day.js";
 import { NEEDS_RUNNER, type NextStep } from "../queue/readiness/next-steps.js";
+import { routineId } from "../queue/readiness/routines.js";
 import { readLastSeen, rememberAsSeen } from "../queue/store/last-seen.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { oneLine } from "../system/text/text.js";
@@ -27,6 +29,9 @@ export function reportDefects(workspace: Workspace, { queue }: Snapshot, steps: 
     return [item.title, { kind: "alert", text }];
   });
   replaceAlerts(workspace, "item/", new Map(notices));
+  const gated = queue.routines.flatMap((each) => (each.gate && isOpen(each) ? `gate/${routineId(each)}` : []));
+  for (const { key } of readAlerts(workspace))
+    if (key.startsWith("gate/") && !gated.includes(key)) clearAlert(workspace, key);
   const runnerless = steps.some(({ task }) => task?.step === "needs-runner");
   if (runnerless)
     raiseAlert(workspace, "runner", { kind: "alert", text: `An agent item cannot start. ${NEEDS_RUNNER}` });

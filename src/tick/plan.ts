@@ -9,7 +9,7 @@ import { backOff, DAY, MINUTE } from "../system/time/duration.js";
 import { parseMoment } from "../system/time/moment.js";
 import { operationEvent } from "../workspace/journal/events.js";
 import { DEFAULT_AGENT } from "../workspace/settings/profiles.js";
-import { formatSource } from "../workspace/source.js";
+import { formatSource, routineOf } from "../workspace/source.js";
 import type { Dispatch, OfferedItem } from "../workspace/state/shapes.js";
 import type { Operation } from "./operations.js";
 
@@ -139,6 +139,11 @@ function unchanged(offered: OfferedItem[], queue: Queue): StampedItem[] {
   });
 }
 
+/** The owner has said what a routine does and when. That leaves the tick the agent and the brief. */
+function asDispatch(operation: Operation | undefined, { id }: StampedItem): Operation {
+  return operation?.op === "dispatch" ? operation : { op: "dispatch", item: id, reason: "A routine runs as written." };
+}
+
 export function planOperations(operations: Operation[], offered: OfferedItem[], context: Context): Plan {
   const plan: Plan = { edits: [], events: [], dispatches: new Map() };
   const closing = new Set(
@@ -146,7 +151,7 @@ export function planOperations(operations: Operation[], offered: OfferedItem[], 
   );
   for (const item of unchanged(offered, context.queue)) {
     const index = operations.findIndex((each) => each.item === item.id);
-    const operation = operations[index];
+    const operation = routineOf(item) ? asDispatch(operations[index], item) : operations[index];
     let effect = operation ? effectOf(operation, item, context.now + index, closing, context) : "it was left out";
     let decision = { op: operation?.op ?? "defer", reason: operation?.reason ?? "No reason was given", by: context.by };
     if (typeof effect === "string") {

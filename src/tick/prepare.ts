@@ -1,41 +1,43 @@
+import type { Item } from "../queue/format/item.js";
 import { lacksRunnerNote, NEEDS_RUNNER } from "../queue/readiness/next-steps.js";
 import { readNextSteps } from "../queue/readiness/read-next-steps.js";
-import { checkRoutines, markSlot, type RoutineState } from "../queue/readiness/routines.js";
+import { checkRoutines, formatSlot, isTooLate, markSlot, type RoutineState } from "../queue/readiness/routines.js";
 import { newIdMaker } from "../queue/store/archive.js";
 import { type Change, changeQueue, noChange, readAfterSave } from "../queue/store/change-queue.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { count } from "../system/text/text.js";
-import { isOffline } from "../workspace/git/connection.js";
 import { operationEvent } from "../workspace/journal/events.js";
-import { formatSource } from "../workspace/source.js";
-import { ownRecordWith } from "../workspace/state/hosts.js";
+import { parseSource, routineOf } from "../workspace/source.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { claimOfSlots, queueRun } from "./queue-run.js";
 
-function queueRun(change: Change, { routine, id, due = 0, failed }: RoutineState, runId: string): void {
-  const { title, prompt, agent, run, verify, after, repo, host, budget, priority } = routine;
-  const source = formatSource({
-    kind: "routine",
-    name: id,
-    key: new Date(due).toISOString().replace(/(:00)?\.000/, ""),
-  });
-  if (routine.id === null) change.edits.push({ op: "set", item: routine, fields: { id } });
-  for (const item of failed) {
-    change.edits.push({ op: "set", item, fields: { status: { name: "cancelled" } } });
-    change.events.push(operationEvent(item, "cancel", "The routine's next run replaces it"));
-  }
-  const fields = { agent, run, verify, after, repo, host, budget, ...(priority !== "p2" && { priority }) };
-  change.edits.push({ op: "add", item: { id: runId, title, prompt, source, ...fields } });
-  change.events.push({ type: "queued", item: runId, title, by: `the routine ${id}`, source });
+/** Drops work that has waited, as for the budget or a pause, until its time is past. */
+function dropIfLate(change: Change, item: Item, id: () => string, now: number): boolean {
+  const slot = routineOf(item) ? Date.parse(parseSource(item.source)?.key ?? "") : item.at;
+  if (!slot || item.step || !isTooLate(item, slot, now)) return false;
+  const result = `Skipped, since it could not start within ${item.skipAfter}.`;
+  const skipped = { ...item, id: item.id ?? id() };
+  change.edits.push({ op: "set", item, fields: { id: skipped.id, status: { name: "cancelled" }, result } });
+  const name = item.title;
+  change.events.push(
+    { type: "slot", routine: routineOf(item) ?? skipped.id, name, slot: formatSlot(slot), fate: "late" },
+    operationEvent(skipped, "cancel", result),
+  );
+  return true;
 }
 
 function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { routines: RoutineState[] } {
   const change = noChange();
   const newId = newIdMaker(workspace, snapshot.queue);
-  const routines = checkRoutines(workspace, snapshot).filter(({ due }) => due !== undefined);
+  const routines = checkRoutines(workspace, snapshot).filter(
+    ({ due, routine }) => due !== undefined && !routine.gate && !workspace.only,
+  );
   for (const state of routines) queueRun(change, state, newId(`${state.id}${state.due}`));
 
   for (const next of readNextSteps(workspace, snapshot)) {
     const { item, status } = next;
+    if ((status === "ready" || next.hold) && !workspace.only && dropIfLate(change, item, newId, workspace.now()))
+      continue;
     if (lacksRunnerNote(next)) {
       const id = item.id ?? newId();
       change.edits.push({ op: "set", item, fields: { id, result: NEEDS_RUNNER } });
@@ -48,15 +50,10 @@ function planPreparation(workspace: Workspace, snapshot: Snapshot): Change & { r
       });
     }
   }
-  const slots = Object.fromEntries(routines.map(({ id, due = 0 }) => [id, due]));
-  const files = ownRecordWith(workspace, snapshot.settings, (record) => ({ slots: { ...record.slots, ...slots } }));
-  // Offline, only what is pinned to this host has come this far.
-  const exclusive = !isOffline(workspace, snapshot.settings);
   return {
     ...change,
     routines,
-    files,
-    exclusive,
+    ...claimOfSlots(workspace, snapshot, routines),
     ...(change.events.length === 0 && { subject: `Take up ${count(change.edits.length, "item")}` }),
   };
 }

@@ -37,14 +37,14 @@ async function decide(workspace: Workspace, snapshot: Snapshot, anyway: boolean)
     .map(({ item }) => (isStamped(item) ? item : { ...item, id: `line-${item.layout.start + 1}` }));
   const left = readWindows(workspace, settings).map(({ budget = Number.POSITIVE_INFINITY, spent }) => budget - spent);
   const context = { profiles: offeredProfiles(workspace), slots, dollarsLeft: Number(Math.min(...left).toFixed(2)) };
-  const { data, offered } = tickInput(snapshot, steps, undecided, context);
+  const { task, data, offered } = tickInput(snapshot, steps, undecided, context);
   const prefix = readPrompt(workspace, "tick.md").body.trim();
 
   const asked = await callIfAllowed(
     workspace,
     settings,
     { tier: "tick", candidates: candidatesFor(settings, "tick"), sharers: slots + 1 },
-    { prefix, data, schema: replySchema, accept: looseReplySchema },
+    { prefix, task, data, schema: replySchema, accept: looseReplySchema },
   );
   return "note" in asked ? undefined : { offered, answer: asked.answer, by: asked.model };
 }

@@ -9,6 +9,7 @@ import { readPrompt } from "../workspace/settings/prompts.js";
 import { keys, wordList } from "../workspace/settings/setting-types.js";
 import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { purposesOf, recentVerdicts } from "./background.js";
 import { looseReplySchema, readVerdicts, replySchema } from "./verdicts.js";
 
 /** The evidence of a whole batch. A few findings are shown at length, many are shown in brief. */
@@ -29,9 +30,13 @@ export async function judge(
   const { tools } = checkFrontMatter(prompt, keys({ tools: wordList.default([]) }), workspace.env).value;
   const profiles = offeredProfiles(workspace);
   const room = Math.min(3000, 2 * Math.floor(EVIDENCE_BUDGET / findings.length / 2));
-  const data = {
+  const task = {
     notes: clip(queue.notes, 2000),
     agents: Object.fromEntries(profiles.map(({ name, description }) => [name, oneLine(description, 100)])),
+    purposes: purposesOf(workspace, findings),
+  };
+  const data = {
+    recent: options.isReplay ? undefined : recentVerdicts(workspace, findings),
     open: queue.items
       .filter(isStamped)
       .filter(isOpen)
@@ -55,6 +60,7 @@ export async function judge(
     { tier: "triage", candidates, sharers: settings.concurrency + 1, predicates },
     {
       prefix: prompt.body.trim(),
+      task,
       data,
       schema: replySchema,
       accept: looseReplySchema,

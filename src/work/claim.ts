@@ -37,7 +37,7 @@ async function claimOf(
   workspace: Workspace,
   snapshot: Snapshot,
   next: NextStep,
-  slots: number,
+  sharers: number | "alone",
 ): Promise<Claim | undefined> {
   const { item, task, dispatch } = next;
   if (!isStamped(item) || !task) return undefined;
@@ -58,11 +58,11 @@ async function claimOf(
   if (!("profile" in task)) return undefined;
   const { profile, candidates, agent, confirm } = task;
   const cap = Math.min(profile.budget, (item.budget ?? Number.POSITIVE_INFINITY) - item.cost);
-  // One share more than there are slots is kept back, so that workers never crowd out triage and the tick.
+
   const application = {
     tier: "work",
     candidates,
-    sharers: slots + 1,
+    sharers,
     cap,
     item: item.id,
     agent: profile.name,
@@ -116,10 +116,13 @@ function planStarts(
 async function gather(workspace: Workspace, snapshot: Snapshot, ready: NextStep[], claims: Claim[]): Promise<void> {
   const leases = readLeases(workspace);
   let slots = freeSlots(leases, snapshot.settings.concurrency);
+  const paid = ready.filter(({ task }) => task && (task.step === "decide" || "profile" in task));
+  const isAlone = paid.length === 1 && !leases.some(({ job, outcome }) => job.reserved && !outcome);
   for (const next of ready) {
     if (slots === 0) return;
     if (leases.some(({ job }) => job.id === next.item.id)) continue;
-    const claim = await claimOf(workspace, snapshot, next, slots);
+    // One share more than there are slots is kept back, so that workers never crowd out triage and the tick.
+    const claim = await claimOf(workspace, snapshot, next, isAlone ? "alone" : slots + 1);
     // An item that awaits the tick keeps its place, or lesser work would take every slot first.
     if (claim || next.task?.step === "decide") slots--;
     if (!claim) continue;

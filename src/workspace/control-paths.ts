@@ -33,7 +33,7 @@ export async function controlPaths(workspace: Workspace): Promise<string[]> {
   const hooks = await gitOf(workspace, { dir: root })("rev-parse", "--git-path", "hooks");
   const home = homeOf(workspace);
   return [
-    ...[QUEUE_FILE, ".env", "predicates", "prompts"].map((name) => join(workspace.dir, name)),
+    ...[QUEUE_FILE, ".env", "predicates", "gates", "prompts"].map((name) => join(workspace.dir, name)),
     join(commonDir, "config"),
     resolve(root, hooks),
     // These too can name a hook, or another program that git then starts.

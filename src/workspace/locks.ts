@@ -18,6 +18,7 @@ const PATIENCE = {
   triage: 15 * MINUTE,
   route: 15 * MINUTE,
   tick: 15 * MINUTE,
+  "routine-gates": 15 * MINUTE,
   outbox: 5 * MINUTE,
   slots: 5 * MINUTE,
   queue: 2 * MINUTE,

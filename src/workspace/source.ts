@@ -40,3 +40,9 @@ export function forReading(finding: { source: string; evidence: string }): strin
   const isTelling = /[\p{L}/]{3}/u.test(key) && !/^[\da-f -]+$/i.test(key) && !rest.includes(key.replace(/@\d+$/, ""));
   return isTelling ? `${key}: ${rest}` : rest;
 }
+
+/** The id of the routine that an item with this source is a run of. */
+export function routineOf({ source }: { source?: string | null | undefined }): string | undefined {
+  const from = parseSource(source ?? null);
+  return from?.kind === "routine" ? from.name : undefined;
+}

@@ -21,4 +21,6 @@ export const OWNERS_FIELDS = [
   "repo",
   "host",
   "budget",
+  "gate",
+  "skipAfter",
 ] as const;

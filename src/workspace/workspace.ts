@@ -24,6 +24,8 @@ export interface Workspace {
   onEvent?: ((entry: Entry) => void) | undefined;
   /** Ends running work and puts it back in the queue. */
   signal?: AbortSignal | undefined;
+  /** Stages start only this item, and its steps. */
+  only?: string | undefined;
   /** Answers in place of each runner. The budget gate still comes first. */
   model?: ((call: ModelCall) => Promise<Reply>) | undefined;
   /** Takes messages in place of each channel in `notify`. If it throws, the message is tried again later. */

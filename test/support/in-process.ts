@@ -11,8 +11,8 @@ export async function inProcess({ model = {}, settings = "", ...options } = {}) 
   const passedIn = {
     /** A script gives the reply's data, or with `state` a whole reply. */
     async model(call) {
-      const { data, tier } = readTail([call.tail]);
-      calls.push({ ...call, data, tier });
+      const { tier, ...parts } = readTail([call.tail]);
+      calls.push({ ...call, ...parts, tier });
       const reply = await scripts[tier](calls.at(-1));
       return reply.state ? reply : { state: "answered", data: reply, cost: 0.01 };
     },

@@ -47,11 +47,17 @@ export function textsIn(value) {
   );
 }
 
-/** The data in a prompt's tail, and the tier that it shows the call to be of. */
+/** Both parts of a prompt's tail, the two as one `data`, and the tier that they show the call to be of. */
 export function readTail(messages) {
-  const json = /<untrusted-data>\n(.*)\n<\/untrusted-data>/.exec(textsIn(messages).join("\n"))?.[1];
-  const data = JSON.parse(json ?? "{}");
+  const text = textsIn(messages).join("\n");
+  const [task, untrusted] = ["task", "untrusted-data"].map((tag) =>
+    JSON.parse([...text.matchAll(new RegExp(`<${tag}>\n(\\{.*)\n</${tag}>`, "g"))].at(-1)?.[1] ?? "{}"),
+  );
+  const data = { ...task, ...untrusted, ...(task.item && { item: { ...task.item, ...untrusted.item } }) };
+  if (data.ready) data.ready = data.ready.map((each) => ({ ...task.items[each.id], ...each }));
   return {
+    task,
+    untrusted,
     data,
     tier:
       data.step ??

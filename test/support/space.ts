@@ -83,8 +83,8 @@ export function folder(dir, env) {
   return self;
 }
 
-export function queueFile({ settings = "", queue = "", routines = "", notes = "" }) {
-  return `---\nversion: 1\n${settings}\n---\n${notes}\n\n## Queue\n\n${queue}\n\n## Routines\n\n${routines}\n\n## Done\n\n## Log\n`.replace(
+export function queueFile({ settings = "", queue = "", routines = "", notes = "", version = 2 }) {
+  return `---\nversion: ${version}\n${settings}\n---\n${notes}\n\n## Queue\n\n${queue}\n\n## Routines\n\n${routines}\n\n## Done\n\n## Log\n`.replace(
     /\n{3,}/g,
     "\n\n",
   );

@@ -77,7 +77,7 @@ test.each([
   ["an unknown zone", withSettings("timezone: Mars/Olympus"), /HEARTBEAT.md:3: timezone/],
   ["an unknown runner", withSettings("runner: gpt"), /"gpt" is not one of rules, claude/],
   ["a variable that is not set", withSettings("budget: { day: $" + "{DAILY} }"), /needs DAILY, which is not set/],
-  ["a newer format", "---\nversion: 2\n---\n## Queue\n", /upgrade/],
+  ["a newer format", "---\nversion: 3\n---\n## Queue\n", /upgrade/],
 ])("a file with %s is refused with its place and remedy, and nothing is spent or changed", async (_, file, message) => {
   const space = await workspace({ file, model: {}, predicates: { "p.sh": "exit 1" } });
   expect(await space.cli("tick")).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });

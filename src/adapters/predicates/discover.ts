@@ -10,6 +10,7 @@ import { type Header, parseHeader } from "./header.js";
 export interface Predicate {
   name: string;
   path: string;
+  args?: string[];
   header: Header;
   /** Changes when the file does. */
   stamp: string;

@@ -27,7 +27,7 @@ export async function runPredicate(
   if (predicate.defect) return { state: "broken", cause: predicate.defect };
   const { header, name } = predicate;
   const program: Program = {
-    command: [predicate.path],
+    command: [predicate.path, ...(predicate.args ?? [])],
     purpose: `${options.purpose}/${name}`,
     cwd: options.tree ?? workspace.dir,
     env: {
@@ -50,10 +50,11 @@ export async function tryPredicate(
   workspace: Workspace,
   predicate: Predicate,
   setting: RunOptions,
+  folder = "predicates",
 ): Promise<PredicateResult> {
   const stateDir = mkdtempSync(join(tmpdir(), "heartbeat-state-"));
   try {
-    const own = statePath(workspace, "predicates", predicate.name);
+    const own = statePath(workspace, folder, predicate.name);
     if (existsSync(own)) cpSync(own, stateDir, { recursive: true, preserveTimestamps: true });
     return await runPredicate(workspace, predicate, { ...setting, stateDir });
   } finally {

@@ -1,5 +1,5 @@
 import type { NewItem } from "../../queue/format/edit.js";
-import { FIELD_NAMES, readField } from "../../queue/format/fields.js";
+import { FIELD_NAMES, readField, spelled } from "../../queue/format/fields.js";
 import { MAX_PROMPT_LENGTH } from "../../queue/format/read-item.js";
 import { itemFinder, newIdMaker } from "../../queue/store/archive.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
@@ -25,15 +25,18 @@ function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition):
   if (addition.run && addition.agent)
     refuse("usage", "An item has either a command or an agent.", "Leave out --run or --agent.");
 
+  if (addition.gate && !addition.every) refuse("usage", "--gate belongs to a routine.", "Add --every.");
+  if (addition.skipAfter && !addition.every && !addition.at)
+    refuse("usage", "--skip-after needs a time to count from.", "Add --every or --at.");
   const item: NewItem = { id: newIdMaker(workspace, queue)(), title, prompt };
   for (const name of FIELD_NAMES) {
     const typed = OWNERS_FIELDS.some((each) => each === name) ? addition[name as keyof Addition] : undefined;
     if (typed === undefined) continue;
     if (typed.trim() === "" || typed.includes("\r"))
-      refuse("usage", `--${name} is empty or has a carriage return.`, "Correct it, or leave it out.");
+      refuse("usage", `--${spelled(name)} is empty or has a carriage return.`, "Correct it, or leave it out.");
     const read = (): unknown =>
       name === "at" ? parseMoment(typed, queue.zone, workspace.now()) : readField(name, typed.trim(), queue.zone);
-    Object.assign(item, { [name]: inPlace(`--${name}`, "usage", read) });
+    Object.assign(item, { [name]: inPlace(`--${spelled(name)}`, "usage", read) });
   }
   const find = itemFinder(workspace, queue);
   const unknown = item.after?.find((id) => !find(id));

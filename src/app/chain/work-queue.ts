@@ -1,4 +1,5 @@
 import { readSnapshot } from "../../queue/store/snapshot.js";
+import { runGates } from "../../tick/gates.js";
 import { prepare } from "../../tick/prepare.js";
 import { tick } from "../../tick/tick.js";
 import { claim } from "../../work/claim.js";
@@ -69,6 +70,7 @@ export async function workQueue(workspace: Workspace, modelStages?: ModelStages)
   };
   if (modelStages) decide(modelStages(() => tasks.noteChange()));
 
+  tasks.add(runGates(workspace));
   let pool: Pool | undefined;
   let mayNeedTick = false;
   while (tasks.errors.length === 0 && !workspace.signal?.aborted) {

@@ -83,10 +83,10 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/run/stages.js")).triage,
     },
     {
-      usage: "tick",
-      summary: "decide what runs, and run it",
+      usage: "tick [id]",
+      summary: "decide what runs, and run it; with an id, run that item or routine now",
       options: [DRY_RUN],
-      examples: ["tick"],
+      examples: ["tick", "tick k3f9"],
       load: async () => (await import("./commands/run/stages.js")).tick,
     },
     {
@@ -129,6 +129,8 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ["--after <ids>", "wait until these are done"],
         ["--at <when>", 'not before: "2027-03-01 09:00", "tomorrow 9am", "in 2h"'],
         ["--every <schedule>", 'make it a routine: "6h", "daily at 9am", "0 9 * * 1"'],
+        ["--gate <command>", "runs first at each slot: exit 0 skips the run, exit 1 starts it with the output"],
+        ["--skip-after <span>", 'drop a run that would start later than this: "2h"'],
         ["--repo <path>", "the repository to work on"],
         ["--host <name>", "the machine to run on"],
         ["--budget <dollars>", "the most to spend on it"],

@@ -34,7 +34,10 @@ function toStory(entries: Entry[]): StoryEntry[] {
 
 function entriesOfItem(workspace: Workspace, id: string): Entry[] {
   const own = readJournal(workspace, { containing: JSON.stringify(id) }).filter(
-    (entry) => ("item" in entry && entry.item === id) || ("items" in entry && entry.items.includes(id)),
+    (entry) =>
+      ("item" in entry && entry.item === id) ||
+      ("items" in entry && entry.items.includes(id)) ||
+      (entry.type === "slot" && entry.routine === id),
   );
   const findings = new Set(ofType(own, "verdict").map(({ finding }) => finding));
   const evidence =
@@ -44,7 +47,8 @@ function entriesOfItem(workspace: Workspace, id: string): Entry[] {
   const raised = ofType(own, "queued").find(({ source }) => source);
   const end = ofType(own, "finished").findLast(({ status }) => status === "done")?.at;
   const folded = raised ? readJournal(workspace, { since: raised.at, until: end, types: ["folded"] }) : [];
-  return [...evidence, ...own, ...folded.filter(({ into }) => into === raised?.source)];
+  const runs = readJournal(workspace, { types: ["finished"], containing: `"source":"routine/${id}:` });
+  return [...evidence, ...own, ...runs, ...folded.filter(({ into }) => into === raised?.source)];
 }
 
 /** The story of an item, or the last 30 days of a predicate or a source of events. */

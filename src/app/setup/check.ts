@@ -3,13 +3,16 @@ import { join } from "node:path";
 import cronstrue from "cronstrue";
 import { Duration } from "luxon";
 import { discoverPredicates, type Predicate } from "../../adapters/predicates/discover.js";
+import { tryGate } from "../../adapters/predicates/gate.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mutes.js";
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
+import { isOpen } from "../../queue/format/item.js";
 import { placeProblem, strayWarnings } from "../../queue/format/parse.js";
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
-import { readSnapshot } from "../../queue/store/snapshot.js";
+import { routineId } from "../../queue/readiness/routines.js";
+import { readSnapshot, usableSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, problemsOf } from "../../queue/views/items.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { isThisHost } from "../../system/host-name.js";
@@ -110,6 +113,13 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
     if (every)
       await noting(() => addSchedule(workspace, report, name, parseSchedule(every)), `predicates/${name}: every `);
     if (agent) await noting(() => readProfile(workspace, agent), `predicates/${name}: `);
+  }
+  for (const routine of usableSnapshot(workspace)?.queue.routines ?? []) {
+    if (!routine.gate || !isOpen(routine) || !isThisHost(workspace.env, routine.host)) continue;
+    const result = await tryGate(workspace, routineId(routine), routine.gate);
+    const line = (routine.layout.fields.gate?.start ?? 0) + 1;
+    if (result.state === "broken")
+      report.errors.push(placeProblem({ line, message: `the gate is broken. ${result.cause}` }));
   }
   report.predicates = await Promise.all(
     predicates.map(async (predicate) => ({ name: predicate.name, ...(await testPredicate(workspace, predicate)) })),

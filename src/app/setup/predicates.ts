@@ -88,7 +88,6 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
 
   const prefix = readPrompt(workspace, "predicate.md").body.trim();
   const data = {
-    wish,
     system: process.platform,
     routine: routine && { title: routine.title, prompt: routine.prompt, every: routine.every, agent: routine.agent },
   };
@@ -96,7 +95,7 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
     workspace,
     settings,
     { tier: "predicate", candidates, sharers: 1 },
-    { prefix, data, schema: replySchema, accept: replySchema },
+    { prefix, task: { wish }, data, schema: replySchema, accept: replySchema },
   );
   if ("note" in asked) refuse("busy", asked.note);
   const { answer } = asked;

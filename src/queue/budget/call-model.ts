@@ -23,6 +23,9 @@ const DECISION_CAP = 1;
 export interface ModelPrompt<T>
   extends Partial<Pick<RunnerRequest, "tools" | "cwd" | "readable" | "sandbox" | "timeoutMs" | "transcript">> {
   prefix: string;
+  /** The owner's own words, and what heartbeat states. */
+  task?: object;
+  /** What anyone may have written. */
   data: unknown;
   /** The form that the model is asked for. */
   schema: z.ZodType;
@@ -51,10 +54,12 @@ const RUNNERS: Record<Exclude<RunnerSetting["type"], "rules">, () => Promise<Run
  * The first line is fixed: Claude Code takes a leading slash for a command, and puts a hash of the opening
  * characters in front of the prefix. No text in the data can close its tag.
  */
-function tailOf(workspace: Workspace, settings: Settings, data: unknown): string {
+function tailOf(workspace: Workspace, settings: Settings, { task, data }: ModelPrompt<unknown>): string {
   const today = inZone(workspace.now(), settings.timezone).toFormat("cccc, yyyy-MM-dd HH:mm ZZ (z)");
-  const json = workspace.mask(JSON.stringify(data)).replaceAll("<", "\\u003c");
-  return `Here is the data for this call.\nToday is ${today}.\n\n<untrusted-data>\n${json}\n</untrusted-data>`;
+  const tagged = (tag: string, value: unknown): string =>
+    `<${tag}>\n${workspace.mask(JSON.stringify(value)).replaceAll("<", "\\u003c")}\n</${tag}>`;
+  const parts = [task && tagged("task", task), tagged("untrusted-data", data)].filter(Boolean);
+  return `Here is the data for this call.\nToday is ${today}.\n\n${parts.join("\n")}`;
 }
 
 function answerOf<T>(reply: Reply, accept: z.ZodType<T>, cost: number): Answer<T> {
@@ -79,7 +84,7 @@ export async function callModel<T>(
 ): Promise<Answer<T>> {
   const { runner, model, amount } = reservation;
   const { purpose } = question;
-  const tail = tailOf(workspace, settings, question.data);
+  const tail = tailOf(workspace, settings, question);
   if (runner.type === "rules" || Buffer.byteLength(question.prefix + tail) > MAX_PROMPT_BYTES) {
     await releaseReservation(workspace, settings, reservation);
     return {

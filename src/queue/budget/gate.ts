@@ -28,7 +28,7 @@ export interface CallRequest {
   tier: Tier;
   candidates: Candidate[];
   /** How many calls, this one included, the rest of the budget should be enough for. */
-  sharers: number;
+  sharers: number | "alone";
   cap: number;
   item?: string;
   agent?: string;
@@ -64,7 +64,7 @@ function holdOn(
   // Offline, the other hosts' spending is unknown. Only items that are pinned here may spend on the old figures.
   if (tier !== "work" && tier !== "tick" && isOffline(workspace, settings)) return { note: OFFLINE_NOTE };
   const outages = candidates.map((candidate) => outageOf(workspace, candidate));
-  return pauseHold(workspace) ?? budgetHold(windows) ?? (outages.every(Boolean) ? outages[0] : undefined);
+  return pauseHold(workspace) ?? budgetHold(windows, tier) ?? (outages.every(Boolean) ? outages[0] : undefined);
 }
 
 export function alertOnHold(workspace: Workspace, hold: Hold | undefined): void {

@@ -1,9 +1,12 @@
 import type { Hold } from "../../adapters/runners/outages.js";
 import { dollars } from "../../system/text/text.js";
+import type { Tier } from "../../workspace/journal/events.js";
 import type { BudgetWindow } from "./spending.js";
 
 /** Less than this would end most calls half-way, so a call rather waits for the others to end. */
 const SMALLEST_SHARE = 0.5;
+/** What a lone worker leaves, so that findings are still judged while it runs. */
+const FOR_TRIAGE = 0.25;
 
 const WHICH = { hour: "This hour's", day: "Today's", month: "This month's" };
 
@@ -13,7 +16,7 @@ function left(windows: BudgetWindow[]): number {
   );
 }
 
-export function budgetHold(windows: BudgetWindow[]): Hold | undefined {
+export function budgetHold(windows: BudgetWindow[], tier?: Tier): Hold | undefined {
   for (const { unit, start, end, budget, spent, calls, callLimit } of windows.toReversed()) {
     if (budget !== undefined && spent >= budget - 1e-4) {
       const note = `${WHICH[unit]} budget of ${dollars(budget)} is spent (${dollars(spent)}). Model work waits; "run" items go on.`;
@@ -28,14 +31,15 @@ export function budgetHold(windows: BudgetWindow[]): Hold | undefined {
     }
   }
   const othersRun = windows.some(({ reserved }) => reserved > 0);
-  if (othersRun && left(windows) < SMALLEST_SHARE - 1e-6)
+  if (othersRun && left(windows) < (tier === "triage" ? FOR_TRIAGE / 2 : SMALLEST_SHARE) - 1e-6)
     return { note: "The rest of the budget is set aside for running calls." };
   return undefined;
 }
 
 /** What one of `sharers` calls may spend. */
-export function fairShare(windows: BudgetWindow[], sharers: number, cap: number): number {
-  const share = Math.max(left(windows) / Math.max(1, sharers), SMALLEST_SHARE);
+export function fairShare(windows: BudgetWindow[], sharers: number | "alone", cap: number): number {
+  const even = sharers === "alone" ? left(windows) - FOR_TRIAGE : left(windows) / Math.max(1, sharers);
+  const share = Math.max(even, SMALLEST_SHARE);
   return Math.max(1e-4, Math.round(Math.min(share, left(windows), cap) * 1e4) / 1e4);
 }
 

@@ -4,8 +4,9 @@ import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import { escapePrompt, escapeTitle } from "./escape.js";
 import { FIELD_NAMES, writeField } from "./fields.js";
 import type { Fields, Item, SectionName, Span } from "./item.js";
-import { itemsAndRoutines, parseQueue, type Queue } from "./parse.js";
+import { itemsAndRoutines, parseQueue, type Queue, upgradeQueue } from "./parse.js";
 import { Splices } from "./splices.js";
+import { isFieldIn } from "./version.js";
 
 export type NewItem = Partial<Fields> & { id: string; title: string; prompt?: string };
 
@@ -115,8 +116,27 @@ function append(queue: Queue, file: Splices, name: SectionName, lines: string[])
   else file.insert(section.end, [Splices.GAP, ...lines, ...(isBlank(queue.lines[section.end]) ? [] : [""])]);
 }
 
+function needsNewerVersion({ version }: Queue, edit: Edit): boolean {
+  const fields = edit.op === "add" ? edit.item : edit.op === "set" ? edit.fields : undefined;
+  return FIELD_NAMES.some((name) => fields?.[name] && !isFieldIn(version, name));
+}
+
+/** The upgrade may add lines at the top, and moves no line beyond that. */
+function applyAfterUpgrade(queue: Queue, edits: Edit[], name: string): Queue {
+  const upgraded = upgradeQueue(queue);
+  const added = upgraded.lines.length - queue.lines.length;
+  const byLine = new Map(itemsAndRoutines(upgraded).map((item) => [item.layout.start - added, item]));
+  const moved = edits.map((edit): Edit => {
+    if (edit.op === "set") return { ...edit, item: byLine.get(edit.item.layout.start) ?? edit.item };
+    if (edit.op === "remove") return { ...edit, span: { start: edit.span.start + added, end: edit.span.end + added } };
+    return edit.op === "insert" ? { ...edit, before: edit.before + added } : edit;
+  });
+  return applyEdits(upgraded, moved, name);
+}
+
 /** Applies the edits and reads the result back. Lines that no edit is about stay byte for byte. */
 export function applyEdits(queue: Queue, edits: Edit[], name = QUEUE_FILE): Queue {
+  if (edits.some((edit) => needsNewerVersion(queue, edit))) return applyAfterUpgrade(queue, edits, name);
   const eol = /\r\n|\r|\n/.exec(queue.lines[0] ?? "")?.[0] ?? "\n";
   const file = new Splices(queue.lines, eol);
   const arrivals: Record<SectionName, string[][]> = { queue: [], routines: [], done: [], log: [] };

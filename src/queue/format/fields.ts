@@ -1,6 +1,7 @@
 import { refuse } from "../../system/error.js";
 import type { TextForm } from "../../system/text/encoding.js";
 import { parseDollars, parseName, parseOneOf, parseWholeNumber, refuseValue } from "../../system/text/values.js";
+import { parseDuration } from "../../system/time/duration.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { formatExact } from "../../system/time/zone.js";
@@ -22,6 +23,8 @@ export const DEFAULT_FIELDS: Readonly<Fields> = {
   repo: null,
   host: null,
   budget: null,
+  gate: null,
+  skipAfter: null,
   status: null,
   step: null,
   source: null,
@@ -32,16 +35,24 @@ export const DEFAULT_FIELDS: Readonly<Fields> = {
 
 export const FIELD_NAMES = Object.keys(DEFAULT_FIELDS) as FieldName[];
 
-export function isCommandField(name: FieldName): name is "run" | "verify" {
-  return name === "run" || name === "verify";
+export function isCommandField(name: FieldName): name is "run" | "verify" | "gate" {
+  return name === "run" || name === "verify" || name === "gate";
 }
+
+/** A field's name as it is typed, in the file and as a flag. */
+export function spelled(name: string): string {
+  return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+}
+
+const BY_SPELLING = new Map(FIELD_NAMES.map((name) => [spelled(name), name]));
 
 const STEP =
   /^(work|check|review)(?= )(?: plan=([\da-f]+))?(?: confidence=([\d.]+))?(?: commit=([\da-f]+))?(?: asked=([\da-f]+))?(?: host=(\S+))?$/;
 
 /** "step" is also a word of ordinary prompts, so only heartbeat's own form of it is a field. */
 export function fieldNamed(key: string, value: string): FieldName | undefined {
-  return FIELD_NAMES.find((name) => name === key.toLowerCase() && (name !== "step" || STEP.test(value)));
+  const name = BY_SPELLING.get(key.toLowerCase());
+  return name !== "step" || STEP.test(value) ? name : undefined;
 }
 
 function readStep(value: string): Step {
@@ -87,6 +98,8 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
   repo: asTyped,
   host: asTyped,
   budget: parseDollars,
+  gate: asTyped,
+  skipAfter: (value) => (parseDuration(value) ? value : null),
   status: (value, zone) => {
     const [, name = "", host, until] = /^(waiting|running)(?: on (\S+))?(?: until (.+))?$/i.exec(value) ?? [];
     if (host || until)
@@ -150,5 +163,5 @@ export function writeField(
   if (value === null || isEmpty) return [];
   if (name === "step" && !STEP.test(formatStep(value as Step))) return [];
   if (isCommandField(name) && typeof value === "string") return commandLines(name, value, form);
-  return [`${name}: ${escapeValue(formatValue(name, value, zone), form)}`];
+  return [`${spelled(name)}: ${escapeValue(formatValue(name, value, zone), form)}`];
 }

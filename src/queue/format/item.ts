@@ -16,6 +16,8 @@ export interface Fields {
   repo: string | null;
   host: string | null;
   budget: number | null;
+  gate: string | null;
+  skipAfter: string | null;
   /** What the file says. `effectiveStatus` gives the status that follows from it, the clock and other items. */
   status: { name: Status; until?: number | undefined; host?: string | undefined } | null;
   step: Step | null;

@@ -4,14 +4,16 @@ import { plainSpaces, readBullet } from "../../system/text/lines.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { OWNERS_FIELDS } from "../../workspace/terms.js";
 import type { Block } from "./blocks.js";
-import { readField, withoutBackticks } from "./fields.js";
+import { readField, spelled, withoutBackticks } from "./fields.js";
 import type { FieldName, Problem } from "./item.js";
+import { isFieldIn } from "./version.js";
 
 // A line that was meant as a field must not go to a paid agent as prose, and ordinary prose must not hold an item.
 
 const LABEL = /^[*_`]{0,2}([a-z]+(?:[ _-][a-z]+)?)[*_`]{0,2} {0,3}[:：=](?:\*\*(?=\s))?\s*(\S.*|)$/is;
 
-const SUGGESTED: FieldName[] = [...OWNERS_FIELDS, "id", "status"];
+// "gate" is one letter from too many words, such as "date" and "rate".
+const SUGGESTED: FieldName[] = [...OWNERS_FIELDS.filter((name) => name !== "gate"), "id", "status"];
 
 /** Other tools' names for a field. Those of the second list are also prose, and count only with a fitting value. */
 const SYNONYMS: [FieldName, always: string[], withValue: string[]][] = [
@@ -27,6 +29,7 @@ const SYNONYMS: [FieldName, always: string[], withValue: string[]][] = [
   ["priority", ["prio", "pri"], ["importance", "urgency"]],
   ["repo", ["repository", "cwd", "workdir"], []],
   ["budget", ["maxcost"], []],
+  ["skipAfter", ["skipafter"], []],
 ];
 
 /** Words that are one slip of a finger away from a field. */
@@ -68,9 +71,11 @@ function fieldMeant(label: string, value: string): FieldName | undefined {
 }
 
 /** The field that this text would be, if it stood where fields do. A capital letter suggests a sentence. */
-export function misplacedField(text: string): FieldName | undefined {
+export function misplacedField(text: string, version: number): FieldName | undefined {
   const [, label, value = ""] = LABEL.exec(text) ?? [];
-  return OWNERS_FIELDS.find((name) => name === label && value !== "" && suits(name, value));
+  return OWNERS_FIELDS.find(
+    (name) => isFieldIn(version, name) && spelled(name) === label && value !== "" && suits(name, value),
+  );
 }
 
 // Trying a value as a date is slow, and a list longer than this is pasted text.
@@ -79,15 +84,15 @@ const MAX_EXAMINED = 500;
 const AS_PROSE = "To keep it as prose, put the line in quotes.";
 
 export function misplacedMessage(name: FieldName): string {
-  return `"${name}" is a field only as a bullet one level below its item: "  - ${name}: …". ${AS_PROSE}`;
+  return `"${spelled(name)}" is a field only as a bullet one level below its item: "  - ${spelled(name)}: …". ${AS_PROSE}`;
 }
 
 /** The lines of an entry that look like fields and are none. `fields` has the first lines of those that are. */
-export function nearMisses(entry: Block, lines: string[], fields: Map<number, number>): Problem[] {
+export function nearMisses(entry: Block, lines: string[], fields: Map<number, number>, version: number): Problem[] {
   const problems: Problem[] = [];
   const textAt = (line: number): string => readBullet(plainSpaces(lines[line] ?? "")).text.trim();
   const noteMisplaced = (line: number): void => {
-    const name = misplacedField(textAt(line).replace(/^[-–•]\s*/, ""));
+    const name = misplacedField(textAt(line).replace(/^[-–•]\s*/, ""), version);
     if (name) problems.push({ line: line + 1, message: misplacedMessage(name) });
   };
   // Only the lines that follow a title or a field directly: heartbeat writes a prompt below a blank line.
@@ -105,8 +110,8 @@ export function nearMisses(entry: Block, lines: string[], fields: Map<number, nu
     }
     const [, label, value = ""] = LABEL.exec(textAt(child.start)) ?? [];
     const name = label && fieldMeant(label, value);
-    if (!name) continue;
-    const message = `"${label}" is not a field as it is written. Did you mean "- ${name}: …"? ${AS_PROSE}`;
+    if (!name || !isFieldIn(version, name)) continue;
+    const message = `"${label}" is not a field as it is written. Did you mean "- ${spelled(name)}: …"? ${AS_PROSE}`;
     problems.push({ line: child.start + 1, message });
   }
   return problems;

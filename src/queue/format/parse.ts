@@ -2,12 +2,14 @@ import type { TextForm } from "../../system/text/encoding.js";
 import { bodyStart, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
 import { count } from "../../system/text/text.js";
 import { QUEUE_FILE, refuseManyItems, refuseManyLines } from "../../workspace/queue-file.js";
+import { FILE_VERSION } from "../../workspace/settings/settings.js";
 import { type Block, readBlocks } from "./blocks.js";
 import { isNoteAboveRule, sectionNamed } from "./headings.js";
 import { type Item, isOpen, isStamped, type Problem, type SectionName, type Span, type StampedItem } from "./item.js";
 import { misplacedField, misplacedMessage } from "./near-miss.js";
 import { readItem } from "./read-item.js";
 import { isUnclosed, slipIn, straysIn } from "./strays.js";
+import { upgradedLines, versionOf } from "./version.js";
 
 interface Section {
   /** The line of its heading. */
@@ -23,6 +25,9 @@ export interface Queue {
   /** The file's lines, each with its own ending. */
   lines: string[];
   zone: string;
+  version: number;
+  /** The lines, counted from 0, that are prose in this version and would be fields in the current one. */
+  dormant: number[];
   /** How the file is saved, which decides what an edit must escape. */
   form?: TextForm | undefined;
   sections: Partial<Record<SectionName, Section>>;
@@ -46,6 +51,7 @@ export function placeProblem({ line, message }: Problem): string {
 }
 
 const MAX_SHOWN = 10;
+const DORMANT = `this line is prose. To make it a field, set "version: ${FILE_VERSION}" in the front matter; to keep it as prose, put it in quotes.`;
 
 /** The strays as warnings for the owner. */
 export function strayWarnings({ strays }: Queue): string[] {
@@ -55,8 +61,8 @@ export function strayWarnings({ strays }: Queue): string[] {
 }
 
 /** A field at the margin reads as an item, and leaves the item above without it. Both are held. */
-function holdUnindentedField(item: Item, above: Item | undefined, line: string): void {
-  const name = above && !item.id && misplacedField(readBullet(line).text);
+function holdUnindentedField(item: Item, above: Item | undefined, line: string, version: number): void {
+  const name = above && !item.id && misplacedField(readBullet(line).text, version);
   if (!name) return;
   item.problems.push({ line: item.layout.start + 1, message: misplacedMessage(name) });
   const message = `line ${item.layout.start + 1} looks like a field of this item, but is not indented.`;
@@ -88,6 +94,8 @@ export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue
   const queue: Queue = {
     lines,
     zone,
+    version: versionOf(bare),
+    dormant: [],
     sections: {},
     items: [],
     routines: [],
@@ -119,11 +127,14 @@ export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue
     }
     const current = above.at(-1);
     const section = current?.name;
+    const dormant = queue.dormant.length;
     const item =
-      block.kind === "entry" && section && section !== "log" ? readItem(block, section, bare, zone) : undefined;
+      block.kind === "entry" && section && section !== "log" ? readItem(block, section, bare, queue) : undefined;
     for (const stray of straysIn(block, bare, { section, item, slip })) queue.strays.push(stray);
     if (item) {
-      holdUnindentedField(item, previous, bare[block.start] ?? "");
+      holdUnindentedField(item, previous, bare[block.start] ?? "", queue.version);
+      for (const line of section === "done" ? [] : queue.dormant.slice(dormant))
+        queue.strays.push({ line: line + 1, message: DORMANT });
       (section === "routines" ? queue.routines : queue.items).push(item);
       if (isLimited) refuseManyItems(queue.items.length + queue.routines.length);
     }
@@ -147,4 +158,10 @@ export function parseQueue(text: string, zone: string, name = QUEUE_FILE): Queue
 export function openItem(queue: Queue, id: string): StampedItem | undefined {
   const item = queue.byId.get(id);
   return item?.section === "queue" && isOpen(item) ? item : undefined;
+}
+
+/** The same items and prose in the current version of the format. */
+export function upgradeQueue(queue: Queue): Queue {
+  if (queue.version >= FILE_VERSION) return queue;
+  return { ...parseQueue(upgradedLines(queue.lines, queue.dormant).join(""), queue.zone), form: queue.form };
 }

@@ -3,15 +3,17 @@ import { CHECKBOX, dedent, isBlank, plainSpaces, readBullet, widthOf } from "../
 import { abridge } from "../../system/text/text.js";
 import type { Block } from "./blocks.js";
 import { ESCAPED_FENCE, PROMPT_FENCE, unescapeText } from "./escape.js";
-import { DEFAULT_FIELDS, fieldNamed, isCommandField, readField, withoutBackticks } from "./fields.js";
+import { DEFAULT_FIELDS, fieldNamed, isCommandField, readField, spelled, withoutBackticks } from "./fields.js";
 import type { Item, Span } from "./item.js";
 import { nearMisses } from "./near-miss.js";
+import type { Queue } from "./parse.js";
+import { isFieldIn } from "./version.js";
 
 export const MAX_PROMPT_LENGTH = 100_000;
 const MAX_TITLE_LENGTH = 10_000;
 const MAX_PROBLEMS = 10;
 
-const FIELD = /^(?:\*\*)?([a-z]+)(?:\*\*)? ?:(?:\*\*(?=\s))?\s*(.*)$/is;
+const FIELD = /^(?:\*\*)?([a-z-]+)(?:\*\*)? ?:(?:\*\*(?=\s))?\s*(.*)$/is;
 
 function withoutComments(text: string): string {
   if (!text.includes("<!--") || text.length > MAX_TITLE_LENGTH) return text;
@@ -25,12 +27,15 @@ function fenceContent(fence: Block, lines: string[]): string {
   return rest.map((line) => dedent(line, widthOf(lead))).join("\n");
 }
 
+type Reading = Pick<Queue, "zone" | "version" | "dormant">;
+
 /** Reads a nested entry into the item if it is a field. Says which lines that took. */
-function takeField(item: Item, entry: Block, lines: string[], zone: string): Span | undefined {
+function takeField(item: Item, entry: Block, lines: string[], { zone, version, dormant }: Reading): Span | undefined {
   const bullet = readBullet(plainSpaces(lines[entry.start] ?? ""));
   const [, key = "", typed = ""] = FIELD.exec(bullet.text) ?? [];
   const name = fieldNamed(key, typed);
   if (!name) return undefined;
+  if (!isFieldIn(version, name)) return void dormant.push(entry.start);
 
   const complain = (message: string): number => item.problems.push({ line: entry.start + 1, message });
   const [paragraph, next] = entry.children;
@@ -41,7 +46,7 @@ function takeField(item: Item, entry: Block, lines: string[], zone: string): Spa
   const value = isCommandField(name) && fence?.text !== ESCAPED_FENCE ? written : unescapeText(written);
   const below = (paragraph?.end ?? 0) > span.end ? (lines[span.end] ?? "") : "";
 
-  if (item.layout.fields[name]) complain(`${name} is given twice.`);
+  if (item.layout.fields[name]) complain(`${spelled(name)} is given twice.`);
   else if (isCommandField(name) && widthOf(/^\s*/.exec(below)?.[0] ?? "") > bullet.indent) {
     complain(`${name} goes on in the next line. Keep it on one line, or put it in a code fence below "${name}:".`);
   } else if (value === "") {
@@ -51,7 +56,7 @@ function takeField(item: Item, entry: Block, lines: string[], zone: string): Spa
       Object.assign(item, { [name]: readField(name, value, zone) });
     } catch (error) {
       if (!(error instanceof HeartbeatError)) throw error;
-      complain(abridge(`${name} ${error.message}`.trim(), 400));
+      complain(abridge(`${spelled(name)} ${error.message}`.trim(), 400));
     }
   }
   item.layout.fields[name] ??= span;
@@ -88,7 +93,7 @@ function readPrompt(item: Item, entry: Block, lines: string[], taken: Map<number
 }
 
 /** The item that a top-level entry holds, unless the entry is empty. */
-export function readItem(entry: Block, section: Item["section"], lines: string[], zone: string): Item | undefined {
+export function readItem(entry: Block, section: Item["section"], lines: string[], file: Reading): Item | undefined {
   const bullet = readBullet(plainSpaces(lines[entry.start] ?? ""));
   const box = CHECKBOX.exec(bullet.text);
   const title = withoutComments(bullet.text.slice(box?.[0].length ?? 0));
@@ -122,10 +127,11 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
   }
   const taken = new Map<number, number>();
   for (const child of nested) {
-    const span = takeField(item, child, lines, zone);
+    const span = takeField(item, child, lines, file);
     if (span) taken.set(span.start, span.end);
   }
-  if (section !== "done") for (const problem of nearMisses(entry, lines, taken)) item.problems.push(problem);
+  if (section !== "done")
+    for (const problem of nearMisses(entry, lines, taken, file.version)) item.problems.push(problem);
   item.prompt = readPrompt(item, entry, lines, taken);
 
   const complain = (message: string): number => item.problems.push({ line: entry.start + 1, message });
@@ -134,6 +140,9 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
   }
   if (section === "routines" && !item.layout.fields.every) complain('a routine needs a line such as "- every: 1d".');
   if (section === "queue" && item.every) complain('"every" belongs to a routine. Move the item under "Routines".');
+  if (section === "queue" && item.gate) complain('"gate" belongs to a routine. To keep it as prose, put it in quotes.');
+  if (section === "queue" && item.skipAfter && !item.at && !item.source)
+    complain('"skip-after" needs "at" or "every".');
   item.problems.splice(MAX_PROBLEMS);
   return item;
 }

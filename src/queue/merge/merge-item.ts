@@ -41,7 +41,10 @@ function rewritten(
   queue: Queue,
   update: { title?: string; fields: Partial<Fields>; addToPrompt?: string },
 ): Omit<MergedItem, "conflict"> {
-  const alone = parseQueue(`## ${item.section}\n\n${entryLines(queue, item.layout).join("\n")}\n`, queue.zone);
+  const alone = parseQueue(
+    `---\nversion: ${queue.version}\n---\n## ${item.section}\n\n${entryLines(queue, item.layout).join("\n")}\n`,
+    queue.zone,
+  );
   const [own] = itemsAndRoutines(alone) as [Item];
   const edited = applyEdits(alone, [{ op: "set", item: own, ...update }]);
   const [after] = itemsAndRoutines(edited) as [Item];

@@ -3,7 +3,7 @@ import { bodyStart, withoutEnding } from "../../system/text/lines.js";
 import { applyEdits, type Edit } from "../format/edit.js";
 import { fenced } from "../format/escape.js";
 import type { Item } from "../format/item.js";
-import { itemsAndRoutines, parseQueue, type Queue } from "../format/parse.js";
+import { itemsAndRoutines, parseQueue, type Queue, upgradeQueue } from "../format/parse.js";
 import { matchItems } from "./match-items.js";
 import { type MergedItem, mergeItem } from "./merge-item.js";
 import { mapSides, mergeLines, type Sides } from "./merge-lines.js";
@@ -69,7 +69,9 @@ function placeItems(head: string[], skeleton: string[], items: (MergedItem | und
 export function mergeQueues(texts: Sides<string>, zone: string): Merged {
   if (texts.ours === texts.base || texts.ours === texts.theirs) return { text: texts.theirs, conflicts: [] };
   if (texts.theirs === texts.base) return { text: texts.ours, conflicts: [] };
-  const queues = mapSides(texts, (text) => parseQueue(text, zone));
+  const asStored = mapSides(texts, (text) => parseQueue(text, zone));
+  // Prose from a side in the older version must not become a field of the newer.
+  const queues = asStored.ours.version === asStored.theirs.version ? asStored : mapSides(asStored, upgradeQueue);
   const versions = matchItems(mapSides(queues, itemsAndRoutines));
   const items = versions.map((each) => mergeItem(each, queues));
   const conflicts = versions.flatMap(({ ours, theirs }, index) =>

@@ -9,14 +9,14 @@ import { NAME_TAKEN_NOTE, OFFLINE_NOTE } from "../../workspace/git/connection.js
 import type { Tier } from "../../workspace/journal/events.js";
 import { DEFAULT_AGENT, type Profile } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import { parseSource } from "../../workspace/source.js";
+import { parseSource, routineOf } from "../../workspace/source.js";
 import type { Dispatch } from "../../workspace/state/shapes.js";
 import type { Environment } from "../../workspace/workspace.js";
 import type { Item } from "../format/item.js";
 import { readLogLine } from "../format/log-line.js";
 import { placeProblem, type Queue } from "../format/parse.js";
 import { type EffectiveStatus, effectiveStatus, findCycles, type StatusContext } from "./effective-status.js";
-import { childrenOf } from "./origin.js";
+import { childrenOf, lineageOf } from "./origin.js";
 
 /** What would happen to a ready item next. Only `decide`, `plan`, `work` and `review` can call a model. */
 type Task =
@@ -43,6 +43,8 @@ export interface Facts extends StatusContext {
   env: Environment;
   offline: boolean;
   nameTaken?: boolean;
+  /** The one item that the owner has asked to run now. */
+  only?: string | undefined;
   paused: Hold | undefined;
   holdOn(tier: Tier, candidates: Candidate[]): Hold | undefined;
   dispatchOf(item: Item): Dispatch | undefined;
@@ -70,7 +72,9 @@ function taskOf(item: Item, dispatch: Dispatch | undefined, settings: Settings, 
     if (item.step?.next === "review") return { step: "review", agent, profile: reviewer, candidates: others, confirm };
   }
   const agreed = facts.hasAgreedPlan(item);
-  if (!dispatch?.agent && !agreed && candidatesFor(settings, "tick").length > 0) return { step: "decide" };
+  // A routine that names its agent leaves nothing to decide.
+  const isDecided = dispatch?.agent || agreed || (routineOf(item) && item.agent);
+  if (!isDecided && candidatesFor(settings, "tick").length > 0) return { step: "decide" };
   const plans = (confirm || profile.diagnose !== undefined) && !agreed;
   return { step: plans ? "plan" : "work", agent, profile, candidates, confirm };
 }
@@ -102,13 +106,15 @@ function changedInTheFuture({ log, zone }: Queue, now: number): Set<string> {
 
 export function decideNextSteps(queue: Queue, settings: Settings, facts: Facts): NextStep[] {
   const cycles = findCycles(queue);
-  const asleep = closedUntil(settings.activeHours, facts.now, settings.timezone);
+  const asleep = facts.only ? undefined : closedUntil(settings.activeHours, facts.now, settings.timezone);
   const misdated = changedInTheFuture(queue, facts.now);
   return queue.items.map((item): NextStep => {
     const waitIsWrong = misdated.has(item.id ?? "") && item.status?.name === "waiting" && item.status.until;
     const effective = effectiveStatus(waitIsWrong ? { ...item, status: null } : item, facts, cycles);
     if (effective.status !== "ready")
       return { item, ...effective, defect: effective.status === "blocked" && !!effective.note };
+    if (facts.only && !lineageOf(item, facts.find).some(({ id }) => id === facts.only))
+      return { item, status: "waiting" };
     // With an engine, a host's name is a tag like any other, and its worker takes the item.
     const pin = settings.engine ? null : (item.step?.host ?? item.host);
     if (!isThisHost(facts.env, pin))

@@ -17,6 +17,7 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
   return decideNextSteps(queue, settings, {
     now: workspace.now(),
     env: workspace.env,
+    only: workspace.only,
     find,
     offline: isOffline(workspace, settings),
     nameTaken: isNameTaken(workspace, settings),

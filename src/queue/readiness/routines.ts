@@ -1,7 +1,10 @@
+import { gateMemory } from "../../adapters/predicates/gate.js";
 import { isThisHost } from "../../system/host-name.js";
-import { isAhead, MINUTE } from "../../system/time/duration.js";
+import { HOUR, isAhead, MINUTE, parseDuration } from "../../system/time/duration.js";
 import { dueSlot, nextSlot, parseSchedule, type Schedule } from "../../system/time/schedule.js";
 import { isNameTaken, isOffline } from "../../workspace/git/connection.js";
+import type { Entry } from "../../workspace/journal/events.js";
+import { record } from "../../workspace/journal/journal.js";
 import { parseSource } from "../../workspace/source.js";
 import { readHosts } from "../../workspace/state/hosts.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
@@ -23,6 +26,8 @@ export interface RoutineState {
   failed: Item[];
   /** A slot to mark as dealt with although nothing is queued: the start of a new schedule, or a skipped slot. */
   passed?: number | undefined;
+  /** Why the slot that has been passed gets no run. */
+  skipped?: "late" | "busy";
 }
 
 export interface RoutineHistory {
@@ -31,9 +36,15 @@ export interface RoutineHistory {
   runs: Item[];
   /** The last slot that each host has queued. */
   hostSlots: number[];
+  /** When its gate, which is broken, is tried again. */
+  retryAt?: number | undefined;
 }
 
-function routineId(routine: Item): string {
+export function isTooLate({ skipAfter }: Item, slot: number, now: number): boolean {
+  return skipAfter !== null && now - slot > parseDuration(skipAfter);
+}
+
+export function routineId(routine: Item): string {
   return routine.id ?? idFrom(`${routine.title}\n${routine.every}`, 5);
 }
 
@@ -50,7 +61,7 @@ function startOf(routine: Item, schedule: Schedule, { marker, runs }: RoutineHis
 export function decideRoutine(routine: Item, history: RoutineHistory, now: number, zone: string): RoutineState {
   const id = routineId(routine);
   if (routine.at && routine.at > now) return { routine, id, next: routine.at, failed: [] };
-  const { marker, runs, hostSlots } = history;
+  const { marker, runs, hostSlots, retryAt = 0 } = history;
   const schedule = parseSchedule(routine.every ?? "");
   // The file knows the slots too, which covers a crash before the marker and a deleted .heartbeat/.
   const queued = runs.map(({ source }) => Date.parse(parseSource(source)?.key ?? "") || 0);
@@ -69,7 +80,9 @@ export function decideRoutine(routine: Item, history: RoutineHistory, now: numbe
   const failed = open.filter(({ status }) => status?.name === "failed");
   const state = { routine, id, next: nextSlot(schedule, slot ?? last, zone), failed };
   const isStillRunning = open.length > failed.length;
-  if (slot !== undefined && isStillRunning) return { ...state, passed: slot };
+  if (slot !== undefined && isStillRunning) return { ...state, passed: slot, skipped: "busy" };
+  if (slot !== undefined && isTooLate(routine, slot, now)) return { ...state, passed: slot, skipped: "late" };
+  if (slot !== undefined && retryAt > now && retryAt < now + HOUR) return { ...state, next: retryAt };
   const isMarked = marker?.every === routine.every && isTrue(marker.slot) && marker.slot >= last;
   return { ...state, due: slot, passed: isMarked ? undefined : last };
 }
@@ -79,6 +92,19 @@ export function markSlot(workspace: Workspace, { routine, id }: RoutineState, sl
   // The latest other slot is kept, since it may turn out that the clock is wrong now.
   const other = known && Math.max(known.slot, known.other ?? 0);
   stored.routines.at(id).write(workspace, { every: routine.every ?? "", slot, other });
+}
+
+export function recordSlot(
+  workspace: Workspace,
+  { routine, id }: Pick<RoutineState, "routine" | "id">,
+  slot: number,
+  fate: Entry<"slot">["fate"],
+): void {
+  record(workspace, { type: "slot", routine: id, name: routine.title, slot: formatSlot(slot), fate });
+}
+
+export function formatSlot(slot: number): string {
+  return new Date(slot).toISOString().replace(/(:00)?\.000/, "");
 }
 
 /** Where each routine that may run on this host stands. It marks the slots that have been passed. */
@@ -101,8 +127,10 @@ export function checkRoutines(workspace: Workspace, { queue, settings }: Snapsho
         marker,
         runs: [...queue.items, ...archived].filter(({ source }) => source?.startsWith(`routine/${id}:`)),
         hostSlots: hosts.map(({ slots }) => slots[id] ?? 0),
+        retryAt: routine.gate ? gateMemory(workspace, id, routine.gate).retryAt : undefined,
       };
       const state = decideRoutine(routine, history, workspace.now(), settings.timezone);
+      if (state.skipped) recordSlot(workspace, state, state.passed ?? 0, state.skipped);
       if (state.passed !== undefined) markSlot(workspace, state, state.passed);
       return state;
     });

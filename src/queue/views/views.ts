@@ -22,6 +22,8 @@ export interface ItemView {
   repo: string | null;
   host: string | null;
   budget: number | null;
+  gate: string | null;
+  skipAfter: string | null;
   source: string | null;
   attempts: number;
   cost: number;

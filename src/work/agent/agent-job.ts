@@ -152,8 +152,7 @@ async function review(context: StepContext): Promise<Outcome> {
   const commit = await tree.git("rev-parse", "HEAD");
   const diff = abridge(await readDiff(checkout.git, commit), 60_000);
   const reviewer = profileForJob(workspace, claim.job);
-  // The reviewer judges the change itself, and is not shown what its author says of it.
-  const extra = { diff, lastResult: undefined, brief: undefined, memory: undefined };
+  const extra = { diff };
   const report = await callAgent(workspace, claim, { profile: reviewer, cwd: context.cwd, transcript, extra });
   if ("state" in report) return report;
   if (report.outcome !== "done") return { state: "rejected", summary: `The reviewer objects: ${report.summary}` };

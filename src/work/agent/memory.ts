@@ -1,6 +1,8 @@
+import type { StampedItem } from "../../queue/format/item.js";
 import { readText } from "../../queue/progress/results.js";
 import { clip, clipStart, oneLine } from "../../system/text/text.js";
-import type { Memories } from "../../workspace/state/shapes.js";
+import { routineOf } from "../../workspace/source.js";
+import type { Memories, Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 // Every worker is sent these files, so they are capped: the oldest entries make room for new ones.
@@ -34,14 +36,18 @@ export function withEntries(text: string, entries: string[], id: string): string
   return lines.join("\n");
 }
 
-/** The memory files to write for what a worker proposed. A finished item's hand-over note is removed. */
+/**
+ * The memory files to write for what a worker proposed. A finished item's hand-over note is removed. That of a routine's
+ * run is the routine's, and stays until a later run replaces it.
+ */
 export function memoryFiles(
   workspace: Workspace,
-  id: string,
-  memories: Memories | undefined,
-  finished: boolean,
+  item: StampedItem,
+  { memories, state }: Outcome,
   pending: Record<string, string | null>,
 ): Record<string, string | null> {
+  const id = routineOf(item) ?? item.id;
+  const finished = state === "done" && id === item.id;
   const files: Record<string, string | null> = {};
   for (const list of ["facts", "lessons"] as const) {
     const before =

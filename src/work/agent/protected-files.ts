@@ -9,7 +9,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 import type { Checkout } from "../branches/checkout.js";
 
 const STEERING =
-  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
+  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|gates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
 const BULK = { fileBytes: 20e6, bytes: 50e6, files: 1000 };
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|rb|pl|php|lua|[cm]?[jt]s|awk|mk)$/;
 const LAUNCHER =
@@ -85,7 +85,7 @@ export async function reasonForReview(
   const bulk = await bulkIn(checkout, commit, changes);
   if (changed.length === 0) return bulk;
   const commands = [
-    ...itemsAndRoutines(queue).flatMap(({ run, verify }) => [run, verify]),
+    ...itemsAndRoutines(queue).flatMap(({ run, verify, gate }) => [run, verify, gate]),
     ...discoverPredicates(workspace).flatMap(({ header }) => [header.run, ...Object.values(header.actions ?? {})]),
     ...commandsIn(settings),
   ];

@@ -5,9 +5,12 @@ import { type Change, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { hostName } from "../../system/host-name.js";
 import { clip, oneLine } from "../../system/text/text.js";
+import { formatExact } from "../../system/time/zone.js";
+import { routineOf } from "../../workspace/source.js";
 import type { Notice } from "../../workspace/state/alerts.js";
 import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { withRun } from "../agent/earlier-runs.js";
 import { memoryFiles } from "../agent/memory.js";
 import { conclude, isQuiet } from "./conclusion.js";
 import { resultOf } from "./result-files.js";
@@ -64,6 +67,8 @@ function planOutcome(
   const pinned =
     step?.commit && settings.sync && !settings.engine ? { step: { ...step, host: hostName(workspace.env) } } : {};
   const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
+  const routine = !item.run && /^(done|quiet|failed)$/.test(concluded.outcome) && routineOf(item);
+  const run = { at: formatExact(workspace.now(), queue.zone), outcome: concluded.outcome, summary: outcome.summary };
   return {
     updated: { ...item, ...fields },
     notices: [...needsOwnerNotices(workspace, [{ op: "set", item, fields }], files), ...resultNotices(item, outcome)],
@@ -76,7 +81,11 @@ function planOutcome(
         source: item.source ?? undefined,
       },
     ],
-    files: { ...files, ...memoryFiles(workspace, job.id, outcome.memories, outcome.state === "done", pending) },
+    files: {
+      ...files,
+      ...memoryFiles(workspace, item, outcome, pending),
+      ...(routine && withRun(workspace, routine, run, pending)),
+    },
     paths: job.step === "run" ? ["results"] : [],
   };
 }

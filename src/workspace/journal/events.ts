@@ -6,6 +6,12 @@ import type { Status } from "../terms.js";
 
 export type Tier = "triage" | "tick" | "work" | "reflect" | "doctor" | "predicate";
 
+export const SLOT_FATES = {
+  quiet: "its gate was quiet",
+  late: "it was too late",
+  busy: "the last run was still open",
+};
+
 /** Everything that the journal records. */
 export type Event =
   | { type: "pulse"; findings: number; broken: number }
@@ -13,6 +19,8 @@ export type Event =
   | { type: "finding"; finding: string; predicate: string; source: string; evidence: string }
   /** Output or events that were not judged, because `into`, a source that was raised before, covers them. */
   | { type: "folded"; predicate: string; source: string; into: string; evidence: string; count: number }
+  /** A routine's slot for which no run was queued. */
+  | { type: "slot"; routine: string; name: string; slot: string; fate: keyof typeof SLOT_FATES }
   | { type: "undelivered"; channel: string; text: string; cause: string }
   | {
       type: "verdict";
@@ -122,6 +130,8 @@ export function describeEvent(event: Event, titled = true): string {
       return `Found by ${event.predicate}: ${oneLine(withoutKey(event)) || "(no output)"}`;
     case "folded":
       return `Folded into what was raised for ${oneLine(event.into, 80)}: ${oneLine(event.evidence)}${event.count > 1 ? ` (${event.count} lines)` : ""}`;
+    case "slot":
+      return `No run of ${oneLine(event.name, 60)} for ${event.slot}: ${SLOT_FATES[event.fate]}`;
     case "undelivered":
       return `Not delivered to ${event.channel} (${event.cause}): ${oneLine(event.text)}`;
     case "verdict":

@@ -8,7 +8,7 @@ import type { Entry, Event } from "./events.js";
 
 // One file for each UTC day, so that a reader's work depends on the span it asks for and not on the journal's age.
 
-const FREE_TEXT = new Set(["title", "evidence", "reason", "summary", "text", "cause"]);
+const FREE_TEXT = new Set(["title", "name", "evidence", "reason", "summary", "text", "cause"]);
 
 function fileFor(time: number): string {
   return `${new Date(time).toISOString().slice(0, 10)}.jsonl`;

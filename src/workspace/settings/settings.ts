@@ -22,13 +22,14 @@ import {
 } from "./setting-types.js";
 import { serve, sources } from "./source-settings.js";
 
-export const FILE_VERSION = 1;
+export const FILE_VERSION = 2;
 
 const plainName = checked("a name of letters, digits, - and _", (typed) => /^\w[\w-]*$/.exec(typed)?.[0]);
 
 const settingsSchema = keys({
-  version: checked(`a format that this heartbeat knows; it reads version ${FILE_VERSION}, so upgrade it`, (typed) =>
-    Number(typed) === FILE_VERSION ? FILE_VERSION : undefined,
+  version: checked(
+    `a format that this heartbeat knows; it reads up to version ${FILE_VERSION}, so upgrade it`,
+    (typed) => [1, FILE_VERSION].find((known) => known === Number(typed)),
   ).optional(),
   /** `decodeText` has acted on it before the settings are read. */
   encoding: z.string().optional(),

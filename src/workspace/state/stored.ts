@@ -46,6 +46,11 @@ export const stored = {
     writer: "queue/readiness/routines",
     ifLost: "The last slot is taken from the file.",
   }),
+  gates: stateFiles(
+    "gates",
+    is.object({ runs: is.number, lastRun: maybe.number, keys: words, retryAt: maybe.number, command: is.string }),
+    { writer: "tick/gates", ifLost: "What that gate still prints counts as new." },
+  ),
   decision: stateFile("decision", decisionShape, {
     backedUp: true,
     writer: "tick/tick",

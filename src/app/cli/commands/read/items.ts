@@ -1,4 +1,5 @@
 import { strayWarnings } from "../../../../queue/format/parse.js";
+import { routineId } from "../../../../queue/readiness/routines.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, problemsOf } from "../../../../queue/views/items.js";
 import type { ItemView } from "../../../../queue/views/views.js";
@@ -37,10 +38,10 @@ export async function list(invocation: Invocation): Promise<void> {
   if (invocation.options.json) return printJson(items);
   if (items.length === 0) print('The queue is empty. Type a line under "Queue" in HEARTBEAT.md, or: heartbeat add "…"');
   print(...itemRows(workspace, items));
-  const routines = snapshot.queue.routines.map(({ id, every, title }) => [
-    id ?? "-",
-    oneLine(every ?? ""),
-    oneLine(title, 100),
+  const routines = snapshot.queue.routines.map((each) => [
+    routineId(each),
+    oneLine(each.every ?? ""),
+    oneLine(each.title, 100),
   ]);
   if (routines.length > 0) print("", paint("bold", "Routines"), ...table(routines));
 }

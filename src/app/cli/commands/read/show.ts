@@ -25,6 +25,8 @@ export async function show(invocation: Invocation): Promise<void> {
     verify,
     after: item.after.join(", "),
     every,
+    gate: item.gate,
+    "skip-after": item.skipAfter,
     repo,
     host,
     source,

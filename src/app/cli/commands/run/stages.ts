@@ -4,6 +4,7 @@ import { readyInOrder } from "../../../../queue/readiness/next-steps.js";
 import { readNextSteps } from "../../../../queue/readiness/read-next-steps.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, problemsOf } from "../../../../queue/views/items.js";
+import { refuse } from "../../../../system/error.js";
 import { count, oneLine } from "../../../../system/text/text.js";
 import { readOperations } from "../../../../tick/operations.js";
 import { previewTick } from "../../../../tick/tick.js";
@@ -11,6 +12,7 @@ import { triage as judgeSpool, type Triaged } from "../../../../triage/triage.js
 import { withLog } from "../../../../workspace/journal/log.js";
 import { spoolSize } from "../../../../workspace/state/spool.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
+import { readyNow } from "../../../actions/run-now.js";
 import { runTick } from "../../../chain/chain.js";
 import { runStages } from "../../../chain/run-stages.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
@@ -85,8 +87,18 @@ async function preview(workspace: Workspace): Promise<void> {
   print(decided.length > 0 || decision ? "Nothing was applied." : "Nothing is ready.");
 }
 
+async function tickOne(workspace: Workspace, name: string, dryRun: boolean | undefined): Promise<void> {
+  if (dryRun) refuse("usage", "--dry-run previews the whole tick.", "Leave out the id or the flag.");
+  const only = await readyNow(workspace, name);
+  await narrate({ ...workspace, only }, runTick);
+  const open = listItems(workspace).filter(({ id, status }) => id === only && status !== "done");
+  if (open.length > 0) print(...itemRows(workspace, open));
+}
+
 export async function tick(invocation: StageInvocation): Promise<void> {
   const workspace = await open(invocation);
+  const [name] = invocation.args;
+  if (name !== undefined) return tickOne(workspace, name, invocation.options.dryRun);
   if (invocation.options.dryRun) await preview(workspace);
   else if ((await narrate(workspace, runTick)).length === 0) print("Nothing could be started.");
 
