@@ -43,8 +43,8 @@ function treeFolders(workspace: Workspace, cwd: string): string[] {
     .filter((path) => lstatSync(path, { throwIfNoEntry: false })?.isDirectory());
 }
 
-/** The boundary for a program that starts in `cwd`. */
-export async function boundaryOf(workspace: Workspace, cwd: string): Promise<Boundary> {
+/** The boundary for a program that starts in `cwd`, and whose profile lets it write in `granted`. */
+export async function boundaryOf(workspace: Workspace, cwd: string, granted: string[] = []): Promise<Boundary> {
   const { root, gitDir, commonDir } = await repositoryOf(workspace);
   const cliFolders = [homeOf(workspace), ...CLI_FOLDERS.flatMap((name) => workspace.env[name] || [])].map(realPath);
   const linked = (await controlPaths(workspace)).flatMap((path) => pathsBelow(path));
@@ -67,9 +67,13 @@ export async function boundaryOf(workspace: Workspace, cwd: string): Promise<Bou
     statePath(workspace, "serve-token.json"),
     ...launcher.map((folder) => join(folder, "alarm.sh")),
   ];
+  const guarded = [...launcher, statePath(workspace), gitDir, commonDir, ...linked, ...secrets].map(realPath);
+  const opened = granted
+    .map(realPath)
+    .filter((folder) => !guarded.some((path) => isWithin(path, folder) || isWithin(folder, path)));
   return {
     readOnly,
-    writable: [...new Set(cliFolders.filter(isEnclosed)), ...treeFolders(workspace, cwd)],
+    writable: [...new Set([...cliFolders, ...opened].filter(isEnclosed)), ...treeFolders(workspace, cwd)],
     hidden: [...new Set([dotenv, ...secrets.map(realPath)])],
   };
 }

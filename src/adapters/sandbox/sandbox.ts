@@ -101,8 +101,9 @@ export async function wrapperOf(
   settings: Settings,
   sandbox: Sandbox,
   cwd: string,
+  writable: string[] = [],
 ): Promise<(program: Program) => Program> {
-  const boundary = await boundaryOf(workspace, cwd);
+  const boundary = await boundaryOf(workspace, cwd, writable);
   const dotenv = readBytes(join(workspace.dir, ".env"));
   const secrets = dotenv ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text) : {};
   const allowed = agentEnvironment(workspace, settings);

@@ -1,7 +1,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { fullResult, planHash } from "../../queue/progress/results.js";
-import { predecessorsOf } from "../../queue/readiness/origin.js";
+import { lineageOf, predecessorsOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { abridge, oneLine } from "../../system/text/text.js";
 import { readDiff } from "../../workspace/git/changes.js";
@@ -17,6 +17,7 @@ import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { branchOf, type Checkout, checkoutOf, dropBranchIfMerged, isMerged, tipOf } from "../branches/checkout.js";
 import { mergesBack } from "../branches/deliver-branch.js";
+import { lendFiles } from "../branches/lent-files.js";
 import { prepareForAgent } from "../branches/private-repository.js";
 import { commitTree, markInUse, salvageTree, saveTree } from "../branches/save-tree.js";
 import { mergeInto, openTree, type Worktree } from "../branches/worktree.js";
@@ -184,6 +185,8 @@ export async function runInTree(
     if (conflict) return conflict;
     await prepareForAgent(workspace, tree, checkout, (text) => transcript.note(text));
     mkdirSync(context.cwd, { recursive: true });
+    const lineage = lineageOf(item, itemFinder(workspace, claim.snapshot.queue));
+    await lendFiles(workspace, tree, checkout, profile.include, JSON.stringify([lineage, job.brief]));
     return await STEPS[step](context);
   } finally {
     await salvageTree(workspace, item.id);

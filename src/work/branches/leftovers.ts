@@ -8,6 +8,7 @@ import { keepFiles, keptFilesOf, keptFolder, listKept } from "../../workspace/st
 import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { branchOf } from "./checkout.js";
+import { isDisposable, lentFiles } from "./lent-files.js";
 import { fetchAgentCommits, hasPrivateRepository, newRefsOf } from "./private-repository.js";
 import { submoduleOf, trackedIn, type Worktree } from "./worktree.js";
 
@@ -55,13 +56,14 @@ async function findLeftovers(workspace: Workspace, tree: Worktree): Promise<Left
   const tracked = await trackedIn(tree);
   const folders = new Set<string>();
   for (const path of tracked.keys()) for (let up = dirname(path); !folders.has(up); up = dirname(up)) folders.add(up);
+  const lent = lentFiles(tree);
   const found: Leftovers = { worthKeeping: [], bulk: [] };
 
   const visit = async (folder: string): Promise<void> => {
     for (const entry of await readdir(join(tree.root, folder), { withFileTypes: true })) {
       const path = join(folder, entry.name);
       const known = tracked.has(path) ? path : path.normalize();
-      if (path === ".git") continue;
+      if (path === ".git" || isDisposable(tree, lent, path)) continue;
       if (!entry.isDirectory()) {
         if (!tracked.has(known) && (entry.isFile() || entry.isSymbolicLink()))
           found[CACHE.test(entry.name) ? "bulk" : "worthKeeping"].push(path);

@@ -8,6 +8,7 @@ import { keepFiles } from "../../workspace/state/kept-files.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { branchOf } from "./checkout.js";
 import { keepLeftovers } from "./leftovers.js";
+import { holdsLentFile, lentFiles } from "./lent-files.js";
 import { fetchAgentCommits, followCommit, hasPrivateRepository, newRefsOf } from "./private-repository.js";
 import { gitIn, removeTree, trackedIn, treeAt, treeNamed, type Worktree } from "./worktree.js";
 
@@ -29,8 +30,10 @@ async function stageFiles(workspace: Workspace, tree: Worktree): Promise<void> {
   const untracked = (await tree.git("ls-files", "--others", "--exclude-standard", "-z")).split("\0");
   const submodules = [...(await trackedIn(tree))].flatMap(([path, commit]) => (commit ? path : []));
   const repositories = [...untracked.filter((path) => path.endsWith("/")), ...submodules];
+  const lent = lentFiles(tree);
   const excluded = repositories
     .filter((path) => isFolder(join(tree.root, path)))
+    .concat(untracked.filter((path) => lent.has(path)))
     .map((path) => `:(exclude,literal)${path.replace(/\/$/, "")}`);
   await gitIn(workspace, tree, { GIT_LITERAL_PATHSPECS: "0" })("add", "--all", "--verbose", "--", ".", ...excluded);
 }
@@ -39,7 +42,9 @@ async function stageFiles(workspace: Workspace, tree: Worktree): Promise<void> {
 export async function commitTree(workspace: Workspace, tree: Worktree, subject: string): Promise<string> {
   const { git, name } = tree;
   const head = hasPrivateRepository(tree) ? (await newRefsOf(workspace, tree))?.get("HEAD") : undefined;
-  const moved = head && (await fetchAgentCommits(workspace, tree)) ? head : undefined;
+  const fetched = head && (await fetchAgentCommits(workspace, tree));
+  // Commits that hold a lent file are passed over. The rest of their work is still in the tree.
+  const moved = fetched && !(await holdsLentFile(tree, head)) ? head : undefined;
   if (moved) await git("read-tree", "--reset", moved);
   await stageFiles(workspace, tree);
   const [parent = "", before] = (await git("rev-parse", moved ?? "HEAD", `${moved ?? "HEAD"}^{tree}`)).split("\n");

@@ -1,22 +1,34 @@
 import { join } from "node:path";
 import * as z from "zod";
 import { refuse } from "../../system/error.js";
-import { listFolder, readBytes } from "../../system/files/files.js";
+import { listFolder } from "../../system/files/files.js";
+import { findProgram } from "../../system/processes/find-program.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
-import { decodeText } from "../../system/text/encoding.js";
 import { MINUTE } from "../../system/time/duration.js";
 import type { Job } from "../state/shapes.js";
 import { AUTONOMIES } from "../terms.js";
 import type { Workspace } from "../workspace.js";
 import { resolvePath } from "../workspace.js";
-import { checkFrontMatter, readFrontMatter } from "./front-matter.js";
-import { mcpServerList } from "./mcp-servers.js";
+import { findSubagent, readSkill, subagentFiles } from "./claude-files.js";
+import type { FrontMatter } from "./front-matter.js";
+import { checkFrontMatter } from "./front-matter.js";
+import { readLooseFrontMatter } from "./loose-front-matter.js";
+import { mcpServerList, mcpServerNames, ownersMcpServers, resolveMcpServers } from "./mcp-servers.js";
 import { findPrompt } from "./prompts.js";
 import { choiceKeys } from "./runner-settings.js";
 import { duration, flag, fraction, keys, money, shortFor, wholeNumber, wordList } from "./setting-types.js";
+import {
+  ALL_TOOLS,
+  DEFAULT_TOOLS,
+  isReadOnly,
+  serverInToolNames,
+  serverOfTool,
+  toolList,
+  toolName,
+} from "./tool-names.js";
 
 export const DEFAULT_AGENT = "general";
-export const READING_TOOLS = ["Read", "Glob", "Grep"];
+export { isReadOnly, READING_TOOLS } from "./tool-names.js";
 
 const autoMerge = keys({
   on: flag.default(true),
@@ -44,13 +56,10 @@ const hooks = z.union([flag, z.record(z.string(), z.unknown()).transform(withHoo
 });
 
 const profileSchema = keys({
-  name: z.string().optional(),
   description: z.string().default(""),
-  // Claude Code's subagent files have a colour, which means nothing here.
-  color: z.string().optional(),
   ...choiceKeys,
-  tools: wordList.default(["Bash", "Edit", "Write", ...READING_TOOLS]),
-  disallowedTools: wordList.default([]),
+  tools: toolList.optional(),
+  disallowedTools: toolList.default([]),
   lean: flag.default(false),
   hooks: hooks.default(false),
   mcpServers: mcpServerList.default([]),
@@ -71,51 +80,133 @@ const profileSchema = keys({
   autoMerge: shortFor("on", autoMerge).optional(),
 });
 
-/** `read` and `write` are absolute. */
-export type Profile = z.infer<typeof profileSchema> & { name: string; instructions: string; warnings: string[] };
+type Keys = z.infer<typeof profileSchema>;
 
-export function profileNames(workspace: Workspace): string[] {
+/** `read` and `write` are absolute. */
+export type Profile = Keys & {
+  name: string;
+  tools: string[];
+  instructions: string;
+  warnings: string[];
+  /** The file and line of the first of these keys that it has. */
+  placeOf(...keys: string[]): string;
+};
+
+/** The profiles in prompts/agents/. */
+export function ownProfileNames(workspace: Workspace): string[] {
   const files = listFolder(join(workspace.dir, "prompts", "agents"));
   return [...new Set([DEFAULT_AGENT, ...files.flatMap((file) => /^([\p{L}\p{N}_-]+)\.md$/u.exec(file)?.[1] ?? [])])];
 }
 
-function readSkill(workspace: Workspace, skill: string, place: string): string {
-  const names = [`prompts/skills/${skill}.md`, `prompts/skills/${skill}/SKILL.md`, `.claude/skills/${skill}/SKILL.md`];
-  for (const name of names) {
-    const bytes = readBytes(join(workspace.dir, name));
-    if (bytes) return `# Skill: ${skill}\n\n${readFrontMatter(decodeText(bytes, name).text, name).body.trim()}`;
+/** All that can be named, Claude Code's subagents included. */
+export function profileNames(workspace: Workspace): string[] {
+  return [...new Set([...ownProfileNames(workspace), ...subagentFiles(workspace).keys()])];
+}
+
+/** Keys of subagent files that mean nothing to a job that runs alone, in a worktree, with heartbeat's memory. */
+const IGNORED = ["name", "color", "background", "isolation", "memory", "initialPrompt"];
+
+function checkProfile(workspace: Workspace, source: FrontMatter): { value: Keys; warnings: string[] } {
+  if (Array.isArray(source.data) || typeof source.data !== "object") return checkFrontMatter(source, profileSchema, {});
+  const { description, ...data } = source.data as Record<string, unknown>;
+  for (const key of Object.keys(data)) {
+    if (IGNORED.includes(key)) delete data[key];
+    // It earns a warning, and its variables need not be set.
+    else if (!Object.hasOwn(profileSchema.shape, key)) data[key] = "unknown";
   }
-  refuse("settings", `${place}: there is no skill "${skill}".`, `Write it in ${names[0]}.`);
+  const remarks: string[] = [];
+  // Other tools put scripts of their own under this key, which Claude Code never runs.
+  if (
+    data.hooks instanceof Object &&
+    Object.keys(data.hooks).every((event) => /^[a-z]/.test(event) && typeof Object(data.hooks)[event] === "string")
+  ) {
+    remarks.push(
+      `${source.name}:${source.lineOf(["hooks"])}: these hooks name no event of Claude Code's, and do not run.`,
+    );
+    delete data.hooks;
+  }
+  // An old form lists each tool with a flag.
+  if (
+    data.tools instanceof Object &&
+    !Array.isArray(data.tools) &&
+    Object.values(data.tools).every((on) => on === "true" || on === "false")
+  )
+    data.tools = Object.keys(data.tools).filter((tool) => Object(data.tools)[tool] === "true");
+  const claudes = JSON.stringify([data.tools, data.disallowedTools]).matchAll(/\$\{(CLAUDE_\w+)\}/g);
+  const env = { ...Object.fromEntries([...claudes].map(([whole, name]) => [name, whole])), ...workspace.env };
+  const { value, warnings } = checkFrontMatter({ ...source, data }, profileSchema, env);
+  return {
+    value: { ...value, description: typeof description === "string" ? description : "" },
+    warnings: [...warnings, ...remarks],
+  };
+}
+
+/** The owner's servers that can be started. Those that cannot are left out, as Claude Code would go on without them. */
+function inheritedServers(workspace: Workspace): string[] {
+  return Object.keys(ownersMcpServers(workspace)).filter((name) => {
+    try {
+      const { command } = resolveMcpServers(workspace, [name])[name] ?? {};
+      return !command || findProgram(command, workspace.env.PATH, workspace.dir);
+    } catch {
+      return false;
+    }
+  });
+}
+
+function toolsOf(workspace: Workspace, value: Keys, isSubagent: boolean): Pick<Profile, "tools" | "mcpServers"> {
+  const hasAll = value.tools ? value.tools.some((tool) => /^(\*|all|inherit)$/i.test(tool)) : isSubagent;
+  const tools = (hasAll ? ALL_TOOLS : (value.tools ?? DEFAULT_TOOLS))
+    .filter((tool) => !value.disallowedTools.includes(tool) && !value.disallowedTools.includes(toolName(tool)))
+    .filter((tool) => value.permissionMode !== "plan" || isReadOnly([tool]))
+    // Only an open editor has this server.
+    .filter((tool) => serverOfTool(tool) !== "ide");
+  const listed = mcpServerNames(value.mcpServers).map(serverInToolNames);
+  const spelled = [...new Set(tools.flatMap((tool) => serverOfTool(tool) ?? []))];
+  const known = spelled.length > 0 ? Object.keys(ownersMcpServers(workspace)) : [];
+  const implied =
+    (hasAll && !value.lean) || spelled.includes("*")
+      ? inheritedServers(workspace)
+      : spelled.map((server) => known.find((name) => serverInToolNames(name) === server) ?? server);
+  return {
+    tools,
+    mcpServers: [...value.mcpServers, ...implied.filter((name) => !listed.includes(serverInToolNames(name)))],
+  };
 }
 
 export function readProfile(workspace: Workspace, name: string): Profile {
-  const source = findPrompt(workspace, `agents/${name}.md`);
+  const own = findPrompt(workspace, `agents/${name}.md`, readLooseFrontMatter);
+  const source = own ?? findSubagent(workspace, name);
   if (!source) {
     const remedy = `${didYouMean(name, profileNames(workspace))} Or write prompts/agents/${name}.md.`;
     refuse("settings", `There is no agent "${name}".`, remedy);
   }
-  const { value, warnings } = checkFrontMatter(source, profileSchema, workspace.env);
-  const place = `${source.name}:${source.lineOf(["skills"])}`;
-  const skills = value.skills.map((skill) => readSkill(workspace, skill, place));
+  const { value, warnings } = checkProfile(workspace, source);
+  const placeOf = (...keys: string[]): string =>
+    `${source.name}:${source.lineOf([keys.find((key) => key in Object(source.data)) ?? ""])}`;
+  const skills = value.skills.map((skill) => readSkill(workspace, skill, placeOf("skills")));
+  const [read = [], write = []] = [value.read, value.write].map((list) =>
+    list.map((path) => resolvePath(workspace, path)),
+  );
+  const plans = value.permissionMode === "plan";
   return {
     ...value,
+    ...toolsOf(workspace, value, !own),
     name,
-    model: value.model === "inherit" ? undefined : value.model,
-    tools: value.tools.filter((tool) => !value.disallowedTools.includes(tool)),
-    read: value.read.map((folder) => resolvePath(workspace, folder)),
-    write: value.write.map((folder) => resolvePath(workspace, folder)),
-    instructions: [source.body.trim(), ...skills].join("\n\n"),
+    model:
+      value.model === "inherit"
+        ? undefined
+        : value.model?.replace(/^(haiku|sonnet|opus)$/i, (size) => size.toLowerCase()),
+    read: [...read, ...(plans ? write : []), ...skills.flatMap(({ folder }) => folder ?? [])],
+    write: plans ? [] : write,
+    instructions: [source.body.trim(), ...skills.map(({ text }) => text)].join("\n\n"),
     warnings,
+    placeOf,
   };
 }
 
-export function isReadOnly(tools: string[]): boolean {
-  return !tools.some((tool) => /^(Bash|Edit|Write|MultiEdit|NotebookEdit)\b/.test(tool));
-}
-
-/** The profiles that a model may hand work to: those that can be read, and are not another's reviewer. */
+/** The profiles that a model may hand work to: the workspace's own that can be read, and are not another's reviewer. */
 export function offeredProfiles(workspace: Workspace): Profile[] {
-  const profiles = profileNames(workspace).flatMap((name) => {
+  const profiles = ownProfileNames(workspace).flatMap((name) => {
     try {
       return readProfile(workspace, name);
     } catch {

@@ -6,10 +6,10 @@ import type { Workspace } from "../workspace.js";
 import { type FrontMatter, readFrontMatter } from "./front-matter.js";
 
 /** A file of prompts/, or the one that heartbeat ships where the workspace has none. */
-export function findPrompt(workspace: Workspace, file: string): FrontMatter | undefined {
+export function findPrompt(workspace: Workspace, file: string, read = readFrontMatter): FrontMatter | undefined {
   const name = `prompts/${file}`;
   const bytes = readBytes(join(workspace.dir, name)) ?? readBytes(packagePath(name));
-  return bytes && readFrontMatter(decodeText(bytes, name).text, name);
+  return bytes && read(decodeText(bytes, name).text, name);
 }
 
 export function readPrompt(workspace: Workspace, file: string): FrontMatter {
