@@ -6,6 +6,8 @@ import { sendEvents, sendJson, serve } from "./serve.ts";
 export const use = (name, input) => ({ $: { type: "tool_use", name, input } });
 export const say = (text) => ({ $: { type: "text", text } });
 export const refuse = (status, message, headers = {}) => ({ $error: { status, message, headers } });
+/** A 200 with exactly this body. */
+export const body = (value) => ({ $body: value });
 export const hang = () => new Promise(() => {});
 
 /** Moves made in order within one run, such as a tool call and then the reply. */
@@ -84,14 +86,40 @@ function sendMessage(response, request, block, outputTokens) {
   ]);
 }
 
-function sendOpenAi(response, url, reply) {
-  if (url === "/v1/chat/completions") {
-    const choices = [{ index: 0, finish_reason: "stop", message: { role: "assistant", content: reply } }];
-    return sendJson(response, 200, {
-      choices,
-      usage: { prompt_tokens: 1000, completion_tokens: 100, prompt_tokens_details: { cached_tokens: 400 } },
-    });
-  }
+/** What some provider refuses in a schema: a list of types (LM Studio), bounds (Anthropic), loose objects (OpenAI). */
+function schemaFault(node) {
+  if (Array.isArray(node.type)) return "'type' must be a string";
+  const keyword = ["oneOf", "default", "minimum", "maximum", "minLength", "maxLength", "maxItems"].find(
+    (key) => key in node,
+  );
+  if (keyword) return `'${keyword}' is not permitted`;
+  const names = Object.keys(node.properties ?? {});
+  if (
+    node.type === "object" &&
+    (node.additionalProperties !== false || names.some((name) => !node.required?.includes(name)))
+  )
+    return "an object must require all its properties and allow no others";
+  const children = [
+    ...Object.values(node.properties ?? {}),
+    ...(node.anyOf ?? []),
+    ...(node.items ? [node.items] : []),
+  ];
+  return children.map(schemaFault).find(Boolean);
+}
+
+/** Like Ollama, it takes only `max_tokens`, and silently halves a prompt that is over the context. */
+function sendChat(response, request, reply, context) {
+  const tokens = Math.ceil(textsIn(request.messages).join("").length / 4);
+  const content = reply.slice(0, 4 * (request.max_tokens ?? Infinity));
+  const finish_reason = content === reply ? "stop" : "length";
+  const prompt_tokens = tokens > context ? context / 2 + 2 : 1000;
+  sendJson(response, 200, {
+    choices: [{ index: 0, finish_reason, message: { role: "assistant", content } }],
+    usage: { prompt_tokens, completion_tokens: 100, prompt_tokens_details: { cached_tokens: 400 } },
+  });
+}
+
+function sendOpenAi(response, reply) {
   const item = reply.type
     ? reply
     : { type: "message", role: "assistant", id: "m", content: [{ type: "output_text", text: reply }] };
@@ -112,6 +140,7 @@ export async function scriptedModel(given = {}) {
     scripts: { ...DEFAULT_SCRIPTS, ...given },
     requests: [],
     outputTokens: () => 100,
+    context: Infinity,
     /** First requests only: a run that uses tools makes several. */
     calls: (tier?) => model.requests.filter((call) => call.turn === 0 && (!tier || call.tier === tier)),
     url: await serve(async ({ url, body, headers }, response) => {
@@ -121,14 +150,19 @@ export async function scriptedModel(given = {}) {
       const turn = messages.filter(({ role, type }) => role === "assistant" || type?.endsWith("_call")).length;
       const call = { ...readTail(messages), turn, request, headers, bytes: body.length, model: request.model };
       model.requests.push(call);
-      const move = await model.scripts[call.tier](call);
+      const schema = request.response_format?.json_schema.schema ?? request.output_config?.format?.schema;
+      const fault = schema && schemaFault(schema);
+      const move = fault ? refuse(400, fault) : await model.scripts[call.tier](call);
+      if (move.$body !== undefined) return sendJson(response, 200, move.$body);
       if (move.$error) {
         const { status, message, headers } = move.$error;
         const error = { type: ERROR_TYPES[status] ?? "api_error", message };
         return sendJson(response, status, { type: "error", error }, headers);
       }
+      if (url === "/v1/chat/completions")
+        return sendChat(response, request, move.$?.text ?? JSON.stringify(move), model.context);
       if (!url.startsWith("/v1/messages"))
-        return sendOpenAi(response, url, move.$?.text ?? move.$item ?? JSON.stringify(move));
+        return sendOpenAi(response, move.$?.text ?? move.$item ?? JSON.stringify(move));
       const block =
         move.$ ?? (request.output_config?.format ? say(JSON.stringify(move)).$ : use("StructuredOutput", move).$);
       sendMessage(

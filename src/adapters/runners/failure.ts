@@ -2,6 +2,7 @@ import { clipStart, oneLine } from "../../system/text/text.js";
 import type { Reply } from "../../workspace/model.js";
 import { describeEnding, type Run } from "../../workspace/run-program.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { NO_CREDIT } from "./outages.js";
 import type { RunnerRequest } from "./runner.js";
 import { isUsageLimit, statedReset } from "./usage-limit.js";
 
@@ -23,6 +24,7 @@ const SERVICE_DOWN =
 /** Sorts what a provider marked as an error. A successful answer must never come here: it can quote a limit. */
 export function classifyError(workspace: Workspace, text: string, status = 0): Reply {
   const cause = oneLine(text, 300);
+  if (status === 402) return { state: "logged-out", cause: `${NO_CREDIT}: ${cause}` };
   // An empty account can come as a 429 too, and no waiting refills it.
   if (status === 401 || NO_LOGIN.test(text)) return { state: "logged-out", cause };
   if (status === 429 || isUsageLimit(text)) {

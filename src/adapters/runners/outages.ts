@@ -8,6 +8,9 @@ import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Candidate, programOf } from "./choice.js";
 
+/** How a cause begins when the login works and the account is empty. */
+export const NO_CREDIT = "no credit";
+
 /** A reason why work may not start now. */
 export interface Hold {
   note: string;
@@ -58,8 +61,11 @@ export function noteReply(workspace: Workspace, { runner, model, hasFallback }: 
   const until = loggedOut
     ? now + backOff(30 * MINUTE, tries, 6 * HOUR)
     : (reply.until ?? now + backOff(5 * MINUTE, tries, HOUR));
+  const lack = reply.cause.startsWith(NO_CREDIT)
+    ? `${reply.cause.replace(/\.$/, "")}. Add credit, or raise the key's limit`
+    : `no working login (${reply.cause}). Log in, or name an API key in "env"`;
   const note = loggedOut
-    ? `${runner.type} has no working login (${reply.cause}). Log in, or name an API key in "env". It is tried again by itself, or at once with "heartbeat resume".`
+    ? `${runner.type} has ${lack}. It is tried again by itself, or at once with "heartbeat resume".`
     : `${runner.type} (${model}) is unavailable, so its work ${hasFallback ? "goes to the fallback" : "waits and uses no attempt"}: ${reply.cause}`;
   stored.outages.at(key).write(workspace, { note, until: Math.max(until, planned), tries, at: now, loggedOut });
   if (loggedOut || tries >= 3 || until - now > 30 * MINUTE) {

@@ -12,7 +12,7 @@ export interface Tokens {
 }
 
 function priceOf(
-  { model, settings }: RunnerRequest,
+  { model, settings, runner }: RunnerRequest,
   { input, output, cacheRead = 0, cacheWrite = 0 }: Tokens,
 ): number | undefined {
   const own = Object.hasOwn(settings.prices, model) ? settings.prices[model] : undefined;
@@ -23,7 +23,9 @@ function priceOf(
     cache_read_tokens: cacheRead,
     cache_write_tokens: cacheWrite,
   };
-  return calcPrice(usage, model, { providerId: model.startsWith("claude") ? "anthropic" : "openai" })?.total_price;
+  const vendor = model.startsWith("claude") ? "anthropic" : "openai";
+  return calcPrice(usage, model, { providerId: runner.url?.includes("openrouter.ai/") ? "openrouter" : vendor })
+    ?.total_price;
 }
 
 /** What a call cost. With no price it is undefined, so that it counts at its reservation, and the owner is told. */
@@ -40,5 +42,5 @@ export function costOf(workspace: Workspace, request: RunnerRequest, tokens: Tok
 /** The longest reply that the call's cap pays for, within what a decision can need. */
 export function outputLimit(request: RunnerRequest): number {
   const perToken = (priceOf(request, { input: 0, output: 1000 }) ?? 0) / 1000;
-  return Math.max(1000, Math.min(16_000, Math.floor(request.cap / perToken)));
+  return Math.max(1000, Math.min(16_000, perToken > 0 ? Math.floor(request.cap / perToken) : Infinity));
 }

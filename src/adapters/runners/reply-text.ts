@@ -1,8 +1,27 @@
 import { oneLine } from "../../system/text/text.js";
 import type { Reply } from "../../workspace/model.js";
 
+/** What follows a model's thinking, where a draft can look like the reply. Some servers leave out the opening tag. */
+function afterThinking(text: string): string {
+  // No JSON string holds a line's end, so this tag is not one that the reply quotes.
+  const closing =
+    Array.from(text.matchAll(/<\/think(?:ing)?>[ \t\r]*$/gm)).at(-1) ??
+    /^\s*<think(?:ing)?>.*?(?:<\/think(?:ing)?>|$)/s.exec(text);
+  return closing ? text.slice(closing.index + closing[0].length) : text;
+}
+
+/** The reply, if the text holds nothing else after the thinking. */
+export function wholeReplyIn(text: string): Reply | undefined {
+  try {
+    return { state: "answered", data: JSON.parse(afterThinking(text)) };
+  } catch {
+    return undefined;
+  }
+}
+
 /** The reply in a model's text: the whole of it, or the JSON object that it ends with, fenced or not. */
-export function replyIn(text: string): Reply {
+export function replyIn(said: string): Reply {
+  const text = afterThinking(said);
   const end = text.lastIndexOf("}") + 1;
   const starts = Array.from(text.matchAll(/^\s?\{/gm), ({ index }) => index)
     .slice(-50)
@@ -16,6 +35,6 @@ export function replyIn(text: string): Reply {
   }
   return {
     state: "failed",
-    cause: `The model gave no reply in the agreed form: ${oneLine(text) || "it said nothing"}`,
+    cause: `The model gave no reply in the agreed form: ${oneLine(text) || (said.trim() ? "it only thought" : "it said nothing")}`,
   };
 }

@@ -2,16 +2,22 @@ import Anthropic from "@anthropic-ai/sdk";
 import type { Reply } from "../../../workspace/model.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { costOf, outputLimit } from "../prices.js";
-import { replyIn } from "../reply-text.js";
 import type { RunnerRequest } from "../runner.js";
 import { strictSchema } from "../strict-schema.js";
-import { overHttp } from "./http.js";
+import type { Completion } from "./completion.js";
+import { errorInSuccess, overHttp, readCompletion } from "./http.js";
+
+const ENDINGS: Record<string, Completion["ending"]> = {
+  max_tokens: "cut",
+  model_context_window_exceeded: "cut",
+  refusal: "refused",
+};
 
 export function anthropic(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
   return overHttp(workspace, request, async (apiKey, signal) => {
     const baseURL = request.runner.url ?? workspace.env.ANTHROPIC_BASE_URL ?? "https://api.anthropic.com";
     const client = new Anthropic({ apiKey, authToken: null, baseURL, maxRetries: 0, timeout: 2 * request.timeoutMs });
-    const { content, usage } = await client.messages.create(
+    const received = await client.messages.create(
       {
         model: request.model,
         max_tokens: outputLimit(request),
@@ -21,15 +27,21 @@ export function anthropic(workspace: Workspace, request: RunnerRequest): Promise
       },
       { signal },
     );
+    const { content, usage, stop_reason, error }: Partial<Anthropic.Message> & { error?: unknown } = Object(received);
+    if (!Array.isArray(content)) return { ...errorInSuccess(workspace, error, received), cost: 0 };
     const text = content.map((block) => (block.type === "text" ? block.text : "")).join("");
-    request.transcript.note(text);
-    const [cacheRead, cacheWrite] = [usage.cache_read_input_tokens ?? 0, usage.cache_creation_input_tokens ?? 0];
-    const tokens = {
+    const [cacheRead, cacheWrite] = [usage?.cache_read_input_tokens ?? 0, usage?.cache_creation_input_tokens ?? 0];
+    const tokens = usage && {
       input: usage.input_tokens + cacheRead + cacheWrite,
       output: usage.output_tokens,
       cacheRead,
       cacheWrite,
     };
-    return { ...replyIn(text), cost: costOf(workspace, request, tokens), usage: tokens };
+    const completion = { text, ending: ENDINGS[stop_reason ?? ""] ?? "whole", promptTokens: tokens?.input };
+    return {
+      ...readCompletion(workspace, request, completion),
+      cost: costOf(workspace, request, tokens),
+      usage: tokens,
+    };
   });
 }
