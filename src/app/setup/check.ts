@@ -20,6 +20,7 @@ import { parseSchedule, type Schedule, slotsAfter } from "../../system/time/sche
 import { refuseUnfinished } from "../../workspace/git/git.js";
 import { profileNames, readProfile } from "../../workspace/settings/profiles.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { checkProfiles } from "./check-profiles.js";
 
 export interface CheckReport {
   ok: boolean;
@@ -104,8 +105,6 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
   await noting(() => refuseUnfinished(workspace));
   const secretsMode = statSync(join(workspace.dir, ".env"), { throwIfNoEntry: false })?.mode ?? 0;
   if (secretsMode & 0o077) report.warnings.push(".env can be read by other users. Run: chmod 600 .env");
-  for (const name of profileNames(workspace))
-    await noting(() => report.warnings.push(...readProfile(workspace, name).warnings));
 
   const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
   for (const { name, header } of predicates) {
@@ -120,6 +119,19 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
     const line = (routine.layout.fields.gate?.start ?? 0) + 1;
     if (result.state === "broken")
       report.errors.push(placeProblem({ line, message: `the gate is broken. ${result.cause}` }));
+  }
+  const snapshot = report.timezone === null ? undefined : readSnapshot(workspace);
+  const profiles = checkProfiles(workspace, snapshot?.settings, [
+    ...(snapshot ? [...snapshot.queue.items.filter(isOpen), ...snapshot.queue.routines].filter(({ run }) => !run) : []),
+    ...predicates.map(({ header }) => header).filter(({ agent }) => agent),
+  ]);
+  // An item that is held for it has said the same.
+  report.errors.push(...profiles.errors.filter((error) => !report.errors.some((said) => said.endsWith(error))));
+  report.warnings.push(...profiles.warnings);
+  for (const { agent, layout } of snapshot?.queue.routines ?? []) {
+    const line = (layout.fields.agent ?? layout).start + 1;
+    if (agent && !profileNames(workspace).includes(agent))
+      await noting(() => readProfile(workspace, agent), `HEARTBEAT.md:${line}: `);
   }
   report.predicates = await Promise.all(
     predicates.map(async (predicate) => ({ name: predicate.name, ...(await testPredicate(workspace, predicate)) })),

@@ -50,6 +50,8 @@ export interface Facts extends StatusContext {
   dispatchOf(item: Item): Dispatch | undefined;
   urgencyOf(item: Item): number;
   profileOf(name: string): Profile;
+  /** Those that have what the profile needs for this item. It throws if the first has not. */
+  ableOf?(profile: Profile, candidates: Candidate[], item: Item): Candidate[];
   needsYes(item: Item): boolean;
   hasAgreedPlan(item: Item): boolean;
 }
@@ -60,13 +62,17 @@ function taskOf(item: Item, dispatch: Dispatch | undefined, settings: Settings, 
   if (item.step?.next === "check" || hasFinishedSteps) return { step: "check" };
   const agent = item.agent ?? dispatch?.agent ?? DEFAULT_AGENT;
   const profile = facts.profileOf(agent);
-  const candidates = candidatesFor(settings, "work", profile);
+  const workersOf = (of: Profile): Candidate[] => {
+    const all = candidatesFor(settings, "work", of);
+    return facts.ableOf?.(of, all, item) ?? all;
+  };
+  const candidates = workersOf(profile);
   if (candidates.length === 0) return { step: "needs-runner" };
   const confirm = profile.autonomy === "confirm" || facts.needsYes(item);
   if (profile.reviewer) {
     const reviewer = facts.profileOf(profile.reviewer);
     const isOtherModel = ({ model }: Candidate): boolean => candidates.every((own) => own.model !== model);
-    const others = candidatesFor(settings, "work", reviewer).filter(isOtherModel);
+    const others = workersOf(reviewer).filter(isOtherModel);
     const remedy = `Change prompts/agents/${reviewer.name}.md.`;
     if (others.length === 0) refuse("settings", `The reviewer of "${agent}" needs another model than its own.`, remedy);
     if (item.step?.next === "review") return { step: "review", agent, profile: reviewer, candidates: others, confirm };

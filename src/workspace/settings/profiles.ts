@@ -13,8 +13,10 @@ import { findSubagent, readSkill, subagentFiles } from "./claude-files.js";
 import type { FrontMatter } from "./front-matter.js";
 import { checkFrontMatter } from "./front-matter.js";
 import { readLooseFrontMatter } from "./loose-front-matter.js";
+import type { McpServerList } from "./mcp-servers.js";
 import { mcpServerList, mcpServerNames, ownersMcpServers, resolveMcpServers } from "./mcp-servers.js";
 import { findPrompt } from "./prompts.js";
+import type { RunnerSetting } from "./runner-settings.js";
 import { choiceKeys } from "./runner-settings.js";
 import { duration, flag, fraction, keys, money, shortFor, wholeNumber, wordList } from "./setting-types.js";
 import {
@@ -86,6 +88,8 @@ type Keys = z.infer<typeof profileSchema>;
 export type Profile = Keys & {
   name: string;
   tools: string[];
+  /** Those of `mcpServers` that it has only because it has every tool of Claude Code's. */
+  inherited: string[];
   instructions: string;
   warnings: string[];
   /** The file and line of the first of these keys that it has. */
@@ -153,7 +157,11 @@ function inheritedServers(workspace: Workspace): string[] {
   });
 }
 
-function toolsOf(workspace: Workspace, value: Keys, isSubagent: boolean): Pick<Profile, "tools" | "mcpServers"> {
+function toolsOf(
+  workspace: Workspace,
+  value: Keys,
+  isSubagent: boolean,
+): Pick<Profile, "tools" | "mcpServers" | "inherited"> {
   const hasAll = value.tools ? value.tools.some((tool) => /^(\*|all|inherit)$/i.test(tool)) : isSubagent;
   const tools = (hasAll ? ALL_TOOLS : (value.tools ?? DEFAULT_TOOLS))
     .filter((tool) => !value.disallowedTools.includes(tool) && !value.disallowedTools.includes(toolName(tool)))
@@ -163,14 +171,12 @@ function toolsOf(workspace: Workspace, value: Keys, isSubagent: boolean): Pick<P
   const listed = mcpServerNames(value.mcpServers).map(serverInToolNames);
   const spelled = [...new Set(tools.flatMap((tool) => serverOfTool(tool) ?? []))];
   const known = spelled.length > 0 ? Object.keys(ownersMcpServers(workspace)) : [];
-  const implied =
-    (hasAll && !value.lean) || spelled.includes("*")
-      ? inheritedServers(workspace)
-      : spelled.map((server) => known.find((name) => serverInToolNames(name) === server) ?? server);
-  return {
-    tools,
-    mcpServers: [...value.mcpServers, ...implied.filter((name) => !listed.includes(serverInToolNames(name)))],
-  };
+  const isNew = (name: string): boolean => !listed.includes(serverInToolNames(name));
+  const inherited = ((hasAll && !value.lean) || spelled.includes("*") ? inheritedServers(workspace) : []).filter(isNew);
+  const named = spelled
+    .map((server) => known.find((name) => serverInToolNames(name) === server) ?? server)
+    .filter((name) => name !== "*" && isNew(name) && !inherited.includes(name));
+  return { tools, inherited, mcpServers: [...value.mcpServers, ...named, ...inherited] };
 }
 
 export function readProfile(workspace: Workspace, name: string): Profile {
@@ -202,6 +208,10 @@ export function readProfile(workspace: Workspace, name: string): Profile {
     warnings,
     placeOf,
   };
+}
+
+export function serversFor({ mcpServers, inherited }: Profile, runner: RunnerSetting["type"]): McpServerList {
+  return runner === "claude" ? mcpServers : mcpServers.filter((entry) => !inherited.some((name) => name === entry));
 }
 
 /** The profiles that a model may hand work to: the workspace's own that can be read, and are not another's reviewer. */
