@@ -14,7 +14,10 @@ import { workQueue } from "./work-queue.js";
 // The stages meet on disk. This is the one place that knows their order.
 
 async function syncIfSet(workspace: Workspace): Promise<void> {
-  if (lastGoodSettings(workspace).sync) await (await import("../../queue/sync/sync.js")).sync(workspace);
+  if (!lastGoodSettings(workspace).sync) return;
+  const { sync, syncPrompts } = await import("../../queue/sync/sync.js");
+  await sync(workspace);
+  await syncPrompts(workspace);
 }
 
 /** What `heartbeat tick` does. */

@@ -5,6 +5,8 @@ import { explain } from "../../system/error.js";
 import { Offline } from "../../workspace/git/connection.js";
 import type { Entry } from "../../workspace/journal/events.js";
 import { logOf, withLog } from "../../workspace/journal/log.js";
+import { followPrompts } from "../../workspace/prompt-copies/update.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { clearAlert, reportDamage } from "../../workspace/state/alerts.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { reportFailure } from "./report-failure.js";
@@ -44,6 +46,10 @@ async function reportErrors(workspace: Workspace, errors: unknown[]): Promise<vo
   await reportFailure(workspace, "stages", errors[0]);
 }
 
+async function followPromptsUnlessSynced(workspace: Workspace): Promise<void> {
+  if (!lastGoodSettings(workspace).sync) await followPrompts(workspace);
+}
+
 /** One stage that fails does not keep the next from trying. */
 export async function runInOrder(workspace: Workspace, stages: Stage[], errors: unknown[]): Promise<void> {
   for (const stage of stages) {
@@ -69,7 +75,7 @@ export async function runStages(plain: Workspace, ...stages: Stage[]): Promise<v
   const sender = startSender(workspace, errors);
   const isStopped = (): boolean => workspace.signal?.aborted ?? false;
 
-  await runInOrder(workspace, [...stages, async () => reportDamage(workspace)], errors);
+  await runInOrder(workspace, [followPromptsUnlessSynced, ...stages, async () => reportDamage(workspace)], errors);
   if (errors.length === 0) clearAlert(workspace, "stages");
   else if (!isStopped()) await reportErrors(workspace, errors);
   await sender.finish();

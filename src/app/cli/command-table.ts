@@ -29,6 +29,13 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/setup/check.js")).check,
     },
     {
+      usage: "prompts [action] [file]",
+      summary: "compare prompts/ with the shipped ones; the actions are diff, reset and update",
+      options: [JSON_FLAG],
+      examples: ["prompts", "prompts diff tick.md", "prompts reset agents/general.md"],
+      load: async () => (await import("./commands/setup/prompts.js")).prompts,
+    },
+    {
       usage: "install",
       summary: "schedule the pulse with cron, a systemd user timer or launchd",
       options: [

@@ -14,9 +14,12 @@ import { packagePath } from "../../system/installation.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
+import { readCopies } from "../../workspace/prompt-copies/copies.js";
+import { recordCopies } from "../../workspace/prompt-copies/update.js";
 import { QUEUE_FILE, queuePath } from "../../workspace/queue-file.js";
 import { RUNNER_TYPES } from "../../workspace/settings/runner-settings.js";
 import { backupPath, statePath } from "../../workspace/state/state.js";
+import { PROMPT_RECORD } from "../../workspace/state/stored.js";
 import { type OpenOptions, openWorkspace, type Workspace } from "../../workspace/workspace.js";
 
 export interface Initialised {
@@ -99,6 +102,11 @@ export async function initWorkspace(
   }
 
   const paths = result.created.filter((name) => name !== ".env");
+  const copied = readCopies(workspace).filter(({ name }) => paths.includes(`prompts/${name}`));
+  if (copied.length > 0) {
+    recordCopies(workspace, copied);
+    paths.push(PROMPT_RECORD.file);
+  }
   await withRepository(workspace, () => commitPaths(workspace, "Start a heartbeat workspace", paths));
   return result;
 }

@@ -4,6 +4,7 @@ import { isOffline, noteOffline } from "../../workspace/git/connection.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
+import { followPrompts } from "../../workspace/prompt-copies/update.js";
 import { queueFiles } from "../../workspace/queue-file.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -34,4 +35,11 @@ export async function sync(workspace: Workspace, { takeOver = false } = {}): Pro
     if (takeOver) await exchange(workspace, settings, false, true);
     await (usableSnapshot(workspace) ? changeLockedQueue(workspace, noChange) : exchange(workspace, settings));
   });
+}
+
+/** Another host may have updated the prompts already, so that is done only when in step, and pushed at once. */
+export async function syncPrompts(workspace: Workspace): Promise<void> {
+  const settings = lastGoodSettings(workspace);
+  if (isOffline(workspace, settings) || !(await followPrompts(workspace))) return;
+  await withRepository(workspace, () => exchange(workspace, settings, true));
 }

@@ -167,7 +167,14 @@ export const stored = {
   }),
 };
 
-/** The one kind that is in git, as hosts/NAME.json. A damaged one stops the queue, since it holds spending. */
+/** In git, as hosts/NAME.json. A damaged one stops the queue, since it holds spending. */
 export const HOST_RECORDS = { folder: "hosts", shape: hostRecordShape, writer: "workspace/state/hosts" };
+
+/** In git too: the fingerprints of the shipped texts that each prompt has had, and the version that gave the latest. */
+export const PROMPT_RECORD = {
+  file: "prompts/.shipped.json",
+  shape: is.record(is.object({ version: is.string, given: words })),
+  writer: "workspace/prompt-copies/update",
+};
 
 export type Stored<Kind extends keyof typeof stored> = TypeOf<(typeof stored)[Kind]["shape"]>;
