@@ -1,9 +1,11 @@
 import { candidatesFor } from "../adapters/runners/choice.js";
+import { LEAN } from "../adapters/runners/runner.js";
 import { callIfAllowed } from "../queue/budget/call-model.js";
 import { isOpen, isStamped } from "../queue/format/item.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { abridge, clip, oneLine } from "../system/text/text.js";
 import { checkFrontMatter } from "../workspace/settings/front-matter.js";
+import { mcpServerList } from "../workspace/settings/mcp-servers.js";
 import { offeredProfiles } from "../workspace/settings/profiles.js";
 import { readPrompt } from "../workspace/settings/prompts.js";
 import { keys, wordList } from "../workspace/settings/setting-types.js";
@@ -27,7 +29,11 @@ export async function judge(
 ): Promise<Judgement> {
   const { settings, queue } = snapshot;
   const prompt = readPrompt(workspace, "triage.md");
-  const { tools } = checkFrontMatter(prompt, keys({ tools: wordList.default([]) }), workspace.env).value;
+  const { tools, mcpServers } = checkFrontMatter(
+    prompt,
+    keys({ tools: wordList.default([]), mcpServers: mcpServerList.default([]) }),
+    workspace.env,
+  ).value;
   const profiles = offeredProfiles(workspace);
   const room = Math.min(3000, 2 * Math.floor(EVIDENCE_BUDGET / findings.length / 2));
   const task = {
@@ -65,6 +71,7 @@ export async function judge(
       schema: replySchema,
       accept: looseReplySchema,
       tools,
+      setup: { ...LEAN, mcpServers },
       ...(tools.length > 0 && { readable: [workspace.dir] }),
     },
   );

@@ -17,11 +17,17 @@ export interface ModelCall {
   cap: number;
 }
 
+/** A CLI's conversation, and the dollars that it has reported for it so far. */
+export interface Session {
+  id: string;
+  spent: number;
+}
+
 /** A reply without a cost is booked at its reservation. */
-export type Reply = { cost?: number | undefined; usage?: unknown } & (
+export type Reply = { cost?: number | undefined; usage?: unknown; session?: Session | undefined } & (
   | { state: "answered"; data: unknown; denied?: string[] }
   | { state: "limited"; cause: string; until?: number | undefined }
   | { state: "logged-out"; cause: string }
-  | { state: "failed"; cause: string; capped?: boolean }
+  | { state: "failed"; cause: string; capped?: boolean; timedOut?: boolean }
   | { state: "stopped" }
 );

@@ -4,6 +4,7 @@ import { fileURLToPath } from "node:url";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 export const BIN = `${ROOT}dist/heartbeat.cjs`;
 export const AGENT_CLIS = `${ROOT}test/tools/node_modules/.bin`;
+export const MEMORY_SERVER = `${AGENT_CLIS}/mcp-server-memory`;
 export const DEBIAN = `${ROOT}test/tools/debian`;
 
 /** Whether to skip a test that lacks something. Under .ci/run nothing is skipped, and the test fails instead. */

@@ -11,7 +11,12 @@ export function unreported({ ending, stderr }: Run, { runner, timeoutMs }: Runne
   if (ending.state === "stopped") return { state: "stopped" };
   const said = stderr.trim() && `: ${clipStart(oneLine(stderr, 4000), 300)}`;
   const cause = `${runner.type} ${describeEnding(ending, timeoutMs)} without a reply${said}`;
-  return { state: "failed", cause, cost: ending.state === "not-started" ? 0 : undefined };
+  return {
+    state: "failed",
+    cause,
+    timedOut: ending.state === "timed-out",
+    cost: ending.state === "not-started" ? 0 : undefined,
+  };
 }
 
 const NO_LOGIN =

@@ -1,14 +1,16 @@
 import * as z from "zod";
 import { type Hold, noteReply } from "../../adapters/runners/outages.js";
 import type { Runner, RunnerRequest } from "../../adapters/runners/runner.js";
-import { explain } from "../../system/error.js";
+import { LEAN } from "../../adapters/runners/runner.js";
+import { unhonoured } from "../../adapters/runners/setup/restrictions.js";
+import { explain, HeartbeatError } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
 import { inZone } from "../../system/time/zone.js";
 import type { Tier } from "../../workspace/journal/events.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { Transcript } from "../../workspace/journal/transcript.js";
-import type { Reply } from "../../workspace/model.js";
+import type { Reply, Session } from "../../workspace/model.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { stateFolder } from "../../workspace/state/state.js";
@@ -21,7 +23,12 @@ const MAX_PROMPT_BYTES = 400_000;
 const DECISION_CAP = 1;
 
 export interface ModelPrompt<T>
-  extends Partial<Pick<RunnerRequest, "tools" | "cwd" | "readable" | "sandbox" | "timeoutMs" | "transcript">> {
+  extends Partial<
+    Pick<
+      RunnerRequest,
+      "tools" | "cwd" | "readable" | "writable" | "setup" | "resume" | "sandbox" | "timeoutMs" | "transcript"
+    >
+  > {
   prefix: string;
   /** The owner's own words, and what heartbeat states. */
   task?: object;
@@ -35,7 +42,8 @@ export interface ModelPrompt<T>
   purpose: string;
 }
 
-export type Answer<T> = { cost: number } & (
+/** `session` is there if the call was cut short, and a later one can go on from it. */
+export type Answer<T> = { cost: number; session?: Session | undefined } & (
   | { state: "answered"; data: T; denied: string[] }
   /** Nobody's fault: a limit, a missing login, a stop. It uses up no attempt. */
   | { state: "interrupted"; cause: string }
@@ -93,15 +101,34 @@ export async function callModel<T>(
       cause: "The prompt is over the limit of 400 KB. Shorten the item or its files in prompts/.",
     };
   }
+  const refusal = unhonoured(runner, question.tools ?? [], question.setup ?? LEAN);
+  if (refusal) {
+    await releaseReservation(workspace, settings, reservation);
+    return { state: "failed", cost: 0, cause: refusal };
+  }
   const { $schema: _, ...schema } = z.toJSONSchema(question.schema, { io: "input" });
   const transcript = question.transcript ?? new Transcript(workspace, purpose);
   transcript.note(`${runner.type} ${model}\n${tail}\n`);
   const cwd = question.cwd ?? stateFolder(workspace, "empty");
-  const defaults = { tools: [], readable: [], sandbox: false, timeoutMs: reservation.timeout ?? 4 * MINUTE };
+  const defaults = {
+    tools: [],
+    readable: [],
+    writable: [],
+    setup: LEAN,
+    sandbox: false,
+    timeoutMs: reservation.timeout ?? 4 * MINUTE,
+  };
   const request = { ...defaults, ...question, runner, model, settings, tail, schema, cwd, cap: amount, transcript };
   const run = async (type: keyof typeof RUNNERS): Promise<Reply> =>
     workspace.model ? workspace.model(request) : (await RUNNERS[type]())(workspace, request);
-  const reply = await run(runner.type).catch((error): Reply => ({ state: "failed", cause: explain(error) }));
+  const reply = await run(runner.type).catch(
+    (error): Reply => ({
+      state: "failed",
+      cause: explain(error),
+      // Settings are read before anything is started.
+      cost: error instanceof HeartbeatError && error.code === "settings" ? 0 : undefined,
+    }),
+  );
   if (!question.transcript) transcript.close();
   const own = answerOf(reply, question.accept, reply.cost ?? amount);
   // Where there is a fallback, a failure is the runner's and not the item's.
@@ -116,7 +143,9 @@ export async function callModel<T>(
     // The call then counts at its reservation, and the answer that was paid for is still used.
     logOf(workspace).error({ err: error }, "The call could not be booked");
   }
-  return answer;
+  const isCutShort =
+    reply.state === "failed" ? reply.capped || reply.timedOut : reply.state !== "answered" && question.resume;
+  return isCutShort ? { ...answer, session: reply.session ?? question.resume } : answer;
 }
 
 /** For a call that is made as soon as the gate allows it. Only a worker keeps its reservation for later. */

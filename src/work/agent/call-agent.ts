@@ -1,14 +1,18 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { unhonoured } from "../../adapters/runners/setup/restrictions.js";
 import { hasOwnSandbox, sandboxFor } from "../../adapters/sandbox/sandbox.js";
 import { callModel } from "../../queue/budget/call-model.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
 import type { Profile } from "../../workspace/settings/profiles.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
+import { isReadOnly } from "../../workspace/settings/tool-names.js";
 import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { resolvePath } from "../../workspace/workspace.js";
 import type { Claim } from "../claim.js";
+import { keepSession, sessionKey, sessionToResume } from "./sessions.js";
 import { watched } from "./watched.js";
 import { toolsFor, workerPrompt } from "./worker-prompt.js";
 
@@ -32,6 +36,24 @@ export interface AgentCall {
   extra?: object;
 }
 
+/** What a step may touch. Nothing tells which of a server's tools write, so a step that only reads gets no servers. */
+function accessOf(profile: Profile, listed: string[], step: string, repoDir: string) {
+  const { lean, hooks, disallowedTools, permissionMode, maxTurns, effort, read, write } = profile;
+  const isPlan = permissionMode === "plan";
+  const mayWrite = step === "work" && !isPlan;
+  const tools = listed.filter(
+    (tool) =>
+      !disallowedTools.includes(tool) && (mayWrite || !tool.startsWith("mcp__")) && (!isPlan || isReadOnly([tool])),
+  );
+  const mcpServers = mayWrite ? profile.mcpServers : [];
+  return {
+    tools,
+    setup: { lean, hooks, disallowedTools, permissionMode, maxTurns, effort, mcpServers, repoDir },
+    readable: mayWrite ? read : [...read, ...write],
+    writable: mayWrite ? write : [],
+  };
+}
+
 /** Makes the claim's one model call. Gives the agent's report, or the outcome if there is none. */
 export async function callAgent(
   workspace: Workspace,
@@ -49,6 +71,10 @@ export async function callAgent(
   const readable = existsSync(inbox) ? [inbox] : [];
   const setting = { cap: reservation.amount, timeoutMs: profile.timeout, inbox: readable[0] };
   const { task, data } = workerPrompt(workspace, claim, setting);
+  const access = accessOf(profile, toolsFor(job, profile), job.step, resolvePath(workspace, claim.item.repo ?? "."));
+  const refusal = unhonoured(reservation.runner, access.tools, access.setup);
+  if (refusal) return { state: "blocked", summary: `Agent ${profile.name}: ${refusal}` };
+  const key = sessionKey(claim);
   const question = {
     prefix: parts
       .map((part) => part.trim())
@@ -60,11 +86,12 @@ export async function callAgent(
     accept: replySchema,
     tier: "work" as const,
     purpose: `work/${job.id}`,
-    tools: toolsFor(job, profile),
+    ...access,
+    resume: sessionToResume(workspace, claim, key),
     sandbox: profile.sandbox,
     timeoutMs: profile.timeout,
     cwd,
-    readable,
+    readable: [...readable, ...access.readable],
     transcript,
   };
   const isNested = hasOwnSandbox(reservation.runner, profile.sandbox);
@@ -75,6 +102,7 @@ export async function callAgent(
     return callModel(workspace, snapshot.settings, reservation, question);
   });
   claim.cost = answer.cost;
+  keepSession(workspace, claim, key, answer.session);
   if (answer.state !== "answered") return { state: answer.state, summary: answer.cause };
   const denied = answer.denied.length > 0 ? `Denied: ${[...new Set(answer.denied)].slice(0, 5).join("; ")}.\n` : "";
   return { ...answer.data, summary: denied + answer.data.summary };

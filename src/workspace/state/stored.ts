@@ -66,6 +66,10 @@ export const stored = {
     writer: "queue/progress/leases",
     ifLost: "That item runs again.",
   }),
+  sessions: stateFiles("sessions", is.object({ key: is.string, id: is.string, spent: is.number }), {
+    writer: "work/agent/sessions",
+    ifLost: "That item's next attempt starts a new conversation.",
+  }),
   controlFiles: stateFiles(
     "control-files",
     is.object({

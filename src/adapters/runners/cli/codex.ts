@@ -1,5 +1,6 @@
 import * as z from "zod";
 import { jsonLines } from "../../../system/text/json-lines.js";
+import { oneLine } from "../../../system/text/text.js";
 import type { Reply } from "../../../workspace/model.js";
 import { isReadOnly } from "../../../workspace/settings/profiles.js";
 import type { Environment, Workspace } from "../../../workspace/workspace.js";
@@ -7,13 +8,16 @@ import { classifyError, unreported } from "../failure.js";
 import { costOf } from "../prices.js";
 import { replyIn } from "../reply-text.js";
 import type { RunnerRequest } from "../runner.js";
+import { codexProvider, codexServers, skillList, toml, trustOf } from "../setup/codex-config.js";
+import { instructionsIn } from "../setup/instructions.js";
 import { strictSchema } from "../strict-schema.js";
 import { agentEnvironment } from "./environment.js";
-import { runCli } from "./run-cli.js";
+import { costOfThisRun, promptOf, runCli } from "./run-cli.js";
 import { withFiles } from "./scratch-files.js";
 
 const eventSchema = z.object({
   type: z.string(),
+  thread_id: z.string().optional(),
   item: z.object({ type: z.string(), text: z.string().optional() }).optional(),
   error: z.object({ message: z.string() }).optional(),
   usage: z
@@ -21,11 +25,11 @@ const eventSchema = z.object({
     .optional(),
 });
 
-const LEAN = ["--json", "--ephemeral", "--skip-git-repo-check", "--ignore-user-config", "--ignore-rules"];
+const NO_LOGIN = /not (logged|signed) in|codex login|no (\w+ )?credentials/i;
 
-/** Settings by their key in config.toml. A JSON string, number or boolean is also one in TOML. */
+/** Settings by their key in config.toml. They go over the owner's, which is read for its provider and its login. */
 function configOf(
-  { runner, tools, sandbox }: RunnerRequest,
+  { runner, tools, sandbox, setup }: RunnerRequest,
   prefixFile: string,
   env: Environment,
 ): Record<string, unknown> {
@@ -37,14 +41,15 @@ function configOf(
     web_search: tools.includes("WebSearch") ? "live" : "disabled",
     "analytics.enabled": false,
     "agents.enabled": false,
-    "skills.include_instructions": false,
+    "skills.include_instructions": !setup.lean && !setup.disallowedTools.includes("Skill"),
+    "features.hooks": setup.hooks === true,
+    ...(!setup.hooks && { notify: [] }),
+    ...(setup.lean && { developer_instructions: "", "sandbox_workspace_write.writable_roots": [] }),
+    ...(setup.effort && { model_reasoning_effort: setup.effort === "max" ? "xhigh" : setup.effort }),
     "sandbox_workspace_write.network_access": !sandbox,
-    "features.shell_tool": tools.length > 0,
+    "features.shell_tool": tools.length > 0 && !setup.disallowedTools.includes("Bash"),
     ...Object.fromEntries(
-      ["apps", "plugins", "hooks", "multi_agent", "unbounded_connection_retries"].map((name) => [
-        `features.${name}`,
-        false,
-      ]),
+      ["apps", "plugins", "multi_agent", "unbounded_connection_retries"].map((name) => [`features.${name}`, false]),
     ),
     ...(runner.url && {
       model_provider: "heartbeat",
@@ -58,30 +63,58 @@ function configOf(
 }
 
 export async function codex(workspace: Workspace, request: RunnerRequest): Promise<Reply> {
-  const env = agentEnvironment(workspace, request.settings);
-  const key = request.runner.key ?? env.CODEX_API_KEY ?? env.OPENAI_API_KEY;
+  const { runner, setup, resume } = request;
+  const { lean, repoDir = workspace.dir } = setup;
+  const provider = runner.url ? undefined : codexProvider(workspace);
+  const env = { ...provider?.env, ...agentEnvironment(workspace, request.settings) };
+  const key = runner.key ?? env.CODEX_API_KEY ?? env.OPENAI_API_KEY;
   if (key) env.CODEX_API_KEY = key;
-  const run = await withFiles(workspace, { prefix: request.prefix, schema: strictSchema(request.schema) }, (files) =>
-    runCli(workspace, request, {
+  if (provider?.keyName && !env[provider.keyName])
+    return { state: "logged-out", cost: 0, cause: `Codex's provider ${provider.name} needs ${provider.keyName}` };
+  const prefix = request.prefix + (lean ? "" : instructionsIn(workspace, repoDir) + skillList(workspace, repoDir));
+  const run = await withFiles(workspace, { prefix, schema: strictSchema(request.schema) }, (files) => {
+    const config = {
+      ...configOf(request, files.prefix, env),
+      projects: trustOf(request),
+      mcp_servers: codexServers(workspace, request, files.write, env),
+    };
+    const onlyReads = isReadOnly(request.tools);
+    return runCli(workspace, request, {
       command: [
-        request.runner.command ?? "codex",
-        ...["exec", ...LEAN, "--model", request.model, "--output-schema", files.schema],
-        ...["--sandbox", isReadOnly(request.tools) ? "read-only" : "workspace-write"],
-        ...Object.entries(configOf(request, files.prefix, env)).flatMap(([name, value]) => [
-          "-c",
-          `${name}=${JSON.stringify(value)}`,
-        ]),
+        runner.command ?? "codex",
+        ...["exec", "--json", "--skip-git-repo-check", "--model", request.model, "--output-schema", files.schema],
+        ...(lean ? ["--ignore-rules"] : []),
+        ...(request.tier === "work" ? [] : ["--ephemeral"]),
+        ...["--sandbox", onlyReads ? "read-only" : "workspace-write"],
+        ...(onlyReads ? [] : request.writable.flatMap((folder) => ["--add-dir", folder])),
+        ...Object.entries(config).flatMap(([name, value]) => ["-c", `${name}=${toml(value)}`]),
+        ...(resume ? ["resume", resume.id] : []),
         "-",
       ],
       env,
-      input: request.tail,
-    }),
-  );
+      input: promptOf(request),
+    });
+  });
 
   // An "error" event may only say that it is reconnecting. The turn's own end decides.
   const events = jsonLines(run.stdout).flatMap((line) => eventSchema.safeParse(line).data ?? []);
+  if (
+    run.ending.state === "exited" &&
+    run.ending.code !== 0 &&
+    events.every(({ type }) => /^(error|thread)/.test(type))
+  ) {
+    if (resume) return codex(workspace, { ...request, resume: undefined });
+    // No turn began, so nothing was asked of the model.
+    const said = run.stderr.replace(/^warning:.*\n/gim, "").trim() || run.stdout;
+    return {
+      ...(NO_LOGIN.test(said) ? { state: "logged-out", cause: oneLine(said, 300) } : unreported(run, request)),
+      cost: 0,
+    };
+  }
+  const id = events.find(({ thread_id }) => thread_id)?.thread_id;
+  const session = id ? { id, spent: resume?.spent ?? 0 } : resume;
   const end = events.findLast(({ type }) => type === "turn.completed" || type === "turn.failed");
-  if (!end || run.ending.state === "stopped") return unreported(run, request);
+  if (!end || run.ending.state === "stopped") return { ...unreported(run, request), session };
   if (end.error) {
     const { message } = end.error;
     // A failed turn reports no tokens. It is free only if the model never answered.
@@ -89,6 +122,7 @@ export async function codex(workspace: Workspace, request: RunnerRequest): Promi
     return {
       ...classifyError(workspace, message, Number(/status:? (\d{3})/.exec(message)?.[1])),
       cost: answered ? undefined : 0,
+      session,
     };
   }
   const { usage } = end;
@@ -98,5 +132,5 @@ export async function codex(workspace: Workspace, request: RunnerRequest): Promi
     cacheRead: usage.cached_input_tokens,
   };
   const said = events.findLast(({ item }) => item?.type === "agent_message")?.item?.text ?? "";
-  return { ...replyIn(said), cost: costOf(workspace, request, tokens), usage };
+  return { ...replyIn(said), cost: costOfThisRun(request, costOf(workspace, request, tokens)), usage };
 }

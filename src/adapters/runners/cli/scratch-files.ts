@@ -1,20 +1,36 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { stateFolder } from "../../../workspace/state/state.js";
 import type { Workspace } from "../../../workspace/workspace.js";
+
+export interface ScratchFiles {
+  folder: string;
+  prefix: string;
+  schema: string;
+  /** Gives the new file's path. */
+  write(name: string, content: string): string;
+}
 
 /** Hands a CLI its prefix and schema as files, because arguments are limited in length and show in ps. */
 export async function withFiles<T>(
   workspace: Workspace,
   { prefix, schema }: { prefix: string; schema: object },
-  act: (files: { prefix: string; schema: string }) => Promise<T>,
+  act: (files: ScratchFiles) => Promise<T>,
 ): Promise<T> {
   const folder = mkdtempSync(join(stateFolder(workspace, "scratch"), "call-"));
-  const files = { prefix: join(folder, "prefix.md"), schema: join(folder, "schema.json") };
+  const write = (name: string, content: string): string => {
+    const path = join(folder, name);
+    mkdirSync(dirname(path), { recursive: true });
+    writeFileSync(path, content, { mode: 0o600 });
+    return path;
+  };
   try {
-    writeFileSync(files.prefix, prefix);
-    writeFileSync(files.schema, JSON.stringify(schema));
-    return await act(files);
+    return await act({
+      folder,
+      write,
+      prefix: write("prefix.md", prefix),
+      schema: write("schema.json", JSON.stringify(schema)),
+    });
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
