@@ -9,7 +9,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 import type { Checkout } from "../branches/checkout.js";
 
 const STEERING =
-  /^(heartbeat\.md|\.env|\.gitattributes|(predicates|gates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
+  /^(heartbeat\.md|\.env|\.mcp\.json|\.gitattributes|(predicates|gates|prompts|memory|archive|hosts|\.heartbeat|\.claude|\.codex|\.agents|\.husky|\.githooks)(\/.*)?|results\/[^/]+\.plan\.md)$/i;
 const BULK = { fileBytes: 20e6, bytes: 50e6, files: 1000 };
 const SCRIPT_NAME = /\.(sh|bash|zsh|py|rb|pl|php|lua|[cm]?[jt]s|awk|mk)$/;
 const LAUNCHER =

@@ -14,7 +14,7 @@ export async function runCli(
   const isAgent = tools.length > 0 || request.setup.mcpServers.length > 0 || purpose.startsWith("work/");
   const sandbox = isAgent && (await sandboxFor(workspace, settings, hasOwnSandbox(runner, request.sandbox)));
   if (!sandbox) return runProgram(workspace, program);
-  const wrap = await wrapperOf(workspace, settings, sandbox, cwd);
+  const wrap = await wrapperOf(workspace, settings, sandbox, cwd, request.writable);
   // The runner has chosen its environment, which may hold a key that its own setting names.
   return runProgram(workspace, { ...wrap(program), env: own.env });
 }
