@@ -10,7 +10,7 @@ const hook = (command) => ({ SessionStart: [{ hooks: [{ type: "command", command
 const server = JSON.stringify({ mcpServers: { notes: { command: MEMORY_SERVER } } });
 const sent = (space, tier = "work") =>
   textsIn(space.model.requests.findLast((call) => call.tier === tier).request).join("\n");
-const toolsOf = (call) => call.request.tools.map(({ name }) => name);
+const toolsOf = (call) => call.request.tools.map(({ name }) => name).filter((name) => !name.endsWith("Placeholder"));
 
 async function withProfile(fields, { files = {}, model = {}, ...options } = {}) {
   const profile = { "prompts/agents/general.md": `---\n${fields}\n---\nWork.` };

@@ -1,7 +1,8 @@
 import { randomUUID } from "node:crypto";
-import { mkdirSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
+import { symlinkSync } from "node:fs";
+import { dirname, join } from "node:path";
 import * as z from "zod";
+import { listFolder } from "../../../system/files/files.js";
 import { jsonLines } from "../../../system/text/json-lines.js";
 import { dollars, oneLine } from "../../../system/text/text.js";
 import { realPath } from "../../../workspace/control-paths.js";
@@ -11,7 +12,7 @@ import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import type { RunnerRequest } from "../runner.js";
 import { claudeSettings, loginSettings } from "../setup/claude-settings.js";
-import { instructionsIn, skillsIn } from "../setup/instructions.js";
+import { instructionsIn, skillsIn, textOf } from "../setup/instructions.js";
 import { serversOf, toolPrefix, toolsOfServer } from "../setup/servers.js";
 import { claudeEnvironment } from "./environment.js";
 import { costOfThisRun, promptOf, runCli } from "./run-cli.js";
@@ -69,12 +70,21 @@ function toolFlags({ tools: listed, readable, writable, setup }: RunnerRequest, 
   ];
 }
 
+/** A plugin's skill answers to its short name only if its front matter states one. */
+function withName(skill: string, name: string): string {
+  const [, matter = "", body = skill] = /^---\r?\n(.*?)^---[ \t]*\r?$(.*)/ms.exec(skill) ?? [];
+  return /^name:/m.test(matter) ? skill : `---\nname: ${JSON.stringify(name)}\n${matter}---\n${body}`;
+}
+
 /** The checkout's skills go in as a plugin, the one way that does not also load the worktree's settings. */
 function skillFlags(skills: Map<string, string>, files: ScratchFiles): string[] {
   if (skills.size === 0) return [];
   files.write("project/.claude-plugin/plugin.json", JSON.stringify({ name: "project" }));
-  mkdirSync(join(files.folder, "project/skills"));
-  for (const [name, folder] of skills) symlinkSync(folder, join(files.folder, "project/skills", name));
+  for (const [name, folder] of skills) {
+    const copy = files.write(`project/skills/${name}/SKILL.md`, withName(textOf(join(folder, "SKILL.md")), name));
+    for (const entry of listFolder(folder).filter((file) => file !== "SKILL.md"))
+      symlinkSync(join(folder, entry), join(dirname(copy), entry));
+  }
   return ["--plugin-dir", join(files.folder, "project")];
 }
 
