@@ -2,6 +2,7 @@ import yoctoSpinner from "yocto-spinner";
 import { dollars, oneLine } from "../../system/text/text.js";
 import { formatDuration } from "../../system/time/duration.js";
 import { describeEvent, type Entry } from "../../workspace/journal/events.js";
+import { PROMPTS_UPDATED } from "../../workspace/prompt-copies/update.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { COLOURS, paint, print, warn } from "./print.js";
 
@@ -37,7 +38,7 @@ function say(entry: Entry, earlier: Entry[]): void {
   } else if (entry.type === "cost") {
     if (entry.cost > 0) print(paint("dim", `  It cost ${dollars(entry.cost)}`));
   } else if (entry.type === "commit") {
-    if (!entry.text.startsWith("Started") && entry.items.length > 0)
+    if (entry.text.startsWith(PROMPTS_UPDATED) || (!entry.text.startsWith("Started") && entry.items.length > 0))
       print(paint("dim", `  ${describeEvent(entry, false)}`));
   } else if (entry.type === "call") print(paint("dim", describeEvent(entry)));
   else print(paint(entry.type === "finished" ? COLOURS[entry.outcome] : undefined, describeEvent(entry, titled)));

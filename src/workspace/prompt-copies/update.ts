@@ -14,6 +14,9 @@ import { PROMPT_RECORD, stored } from "../state/stored.js";
 import type { Workspace } from "../workspace.js";
 import { type Copy, fingerprint, formatPromptRecord, readCopies, readPromptRecord } from "./copies.js";
 
+/** How the subject of an update's commit begins. */
+export const PROMPTS_UPDATED = "Update the prompts to heartbeat";
+
 /** Notes that the workspace is given the shipped text of these. */
 export function recordCopies(workspace: Workspace, copies: Copy[]): void {
   const record = readPromptRecord(workspace);
@@ -52,7 +55,7 @@ export async function updatePrompts(workspace: Workspace): Promise<string[]> {
   return withRepository(workspace, async () => {
     await refuseUnfinished(workspace);
     const due = dueCopies(workspace);
-    if (due.length > 0) await takeShipped(workspace, due, `Update the prompts to heartbeat ${packageVersion()}`);
+    if (due.length > 0) await takeShipped(workspace, due, `${PROMPTS_UPDATED} ${packageVersion()}`);
     return due.flatMap(({ name, state }) => (state === "current" ? [] : name));
   });
 }
