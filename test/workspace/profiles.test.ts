@@ -111,7 +111,7 @@ test("what will be missing, or cannot be enforced, is found by check and holds t
     ["skills: tone", 'no skill "tone"'],
     ["tools: Read, WebSerch", 'Write "WebSearch"'],
     ["disallowedTools: bash(git push *)", 'Write "Bash"'],
-    ["runner: codex\ndisallowedTools: Bash(git push *)", "cannot deny Bash(git push *)"],
+    ["runner: codex\ndisallowedTools: Bash(git push *)", 'cannot honour "disallowedTools: Bash(git push *)'],
     ["runner: codex\nmcpServers: mail", "Codex has no MCP server"],
     ["read: ~/vault", "is not a folder"],
     ["read: ..", "holds the workspace"],
@@ -123,6 +123,10 @@ test("what will be missing, or cannot be enforced, is found by check and holds t
     expect((await checkWorkspace(await space.open())).errors).toEqual([expect.stringContaining(reason)]);
     expect(await space.show()).toMatchObject({ status: "blocked" });
   }
+  space.write("prompts/triage.md", profile("mcpServers: calendar"));
+  expect((await checkWorkspace(await space.open())).errors.join()).toContain(
+    'triage.md:2: There is no MCP server "calendar"',
+  );
   await space.tick();
   expect(space.runs).toEqual([]);
   space.write("local.json", "{}");

@@ -1,7 +1,13 @@
 import { candidatesFor } from "../../adapters/runners/choice.js";
-import { checkNeeds, toolWarnings } from "../../queue/readiness/profile-needs.js";
-import { explain, HeartbeatError } from "../../system/error.js";
+import { LEAN } from "../../adapters/runners/runner.js";
+import { unhonoured } from "../../adapters/runners/setup/restrictions.js";
+import { checkNeeds, checkServers, toolWarnings } from "../../queue/readiness/profile-needs.js";
+import { explain, HeartbeatError, inPlace, refuse } from "../../system/error.js";
+import { checkFrontMatter } from "../../workspace/settings/front-matter.js";
+import { mcpServerList } from "../../workspace/settings/mcp-servers.js";
 import { DEFAULT_AGENT, ownProfileNames, profileNames, readProfile } from "../../workspace/settings/profiles.js";
+import { readPrompt } from "../../workspace/settings/prompts.js";
+import { keys, wordList } from "../../workspace/settings/setting-types.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
@@ -49,5 +55,18 @@ export function checkProfiles(
       }
     });
   }
+  noting(errors, () => {
+    const prompt = readPrompt(workspace, "triage.md");
+    const schema = keys({ tools: wordList.optional(), mcpServers: mcpServerList.default([]) });
+    const { value, warnings: unknown } = checkFrontMatter(prompt, schema, workspace.env);
+    for (const warning of unknown) warnings.add(warning);
+    const [first] = settings && value.mcpServers.length > 0 ? candidatesFor(settings, "triage") : [];
+    if (!first) return;
+    inPlace(`${prompt.name}:${prompt.lineOf(["mcpServers"])}:`, "settings", () => {
+      const problem = unhonoured(first.runner, [], { ...LEAN, mcpServers: value.mcpServers });
+      if (problem) refuse("settings", problem);
+      checkServers(workspace, value.mcpServers, first.runner, workspace.dir);
+    });
+  });
   return { errors: [...errors], warnings: [...warnings] };
 }

@@ -1,20 +1,35 @@
 import { existsSync, statSync } from "node:fs";
 import { isAbsolute, join, normalize, relative } from "node:path";
 import { closest, distance } from "fastest-levenshtein";
-import { parse } from "smol-toml";
 import type { Candidate } from "../../adapters/runners/choice.js";
+import { codexServerNames } from "../../adapters/runners/setup/codex-config.js";
+import { unhonoured } from "../../adapters/runners/setup/restrictions.js";
 import { inPlace, refuse } from "../../system/error.js";
-import { readBytes } from "../../system/files/files.js";
 import { findProgram } from "../../system/processes/find-program.js";
-import { homeOf, isWithin, realPath } from "../../workspace/control-paths.js";
+import { isWithin, realPath } from "../../workspace/control-paths.js";
 import { QUEUE_FILE } from "../../workspace/queue-file.js";
-import { foldersOfCheckout, resolveMcpServers } from "../../workspace/settings/mcp-servers.js";
+import type { McpServerList } from "../../workspace/settings/mcp-servers.js";
+import { foldersOfCheckout, ownersMcpServers, resolveMcpServers } from "../../workspace/settings/mcp-servers.js";
 import { type Profile, serversFor } from "../../workspace/settings/profiles.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
-import { ALL_TOOLS, isReadOnly, OTHER_TOOLS, serverOfTool, toolName } from "../../workspace/settings/tool-names.js";
+import { ALL_TOOLS, OTHER_TOOLS, serverOfTool, toolName } from "../../workspace/settings/tool-names.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 
-const CONTROL = [QUEUE_FILE, ".env", ".heartbeat", ".claude", "predicates", "prompts", "memory", "archive", "hosts"];
+const CONTROL = [
+  QUEUE_FILE,
+  ".env",
+  ".heartbeat",
+  ".claude",
+  ".codex",
+  ".agents",
+  ".mcp.json",
+  "gates",
+  "predicates",
+  "prompts",
+  "memory",
+  "archive",
+  "hosts",
+];
 
 function unknownTools(tools: string[]): string[] {
   return tools.map(toolName).filter((name) => !serverOfTool(name) && ![...ALL_TOOLS, ...OTHER_TOOLS].includes(name));
@@ -58,44 +73,12 @@ function checkTools(profile: Profile): void {
     );
 }
 
-/** The key and the words for the first thing that only Claude Code could enforce. */
-function beyond(profile: Profile, { type }: RunnerSetting): [key: string, what: string] | undefined {
-  if (type === "claude") return undefined;
-  const isCodex = type === "codex";
-  const mattersToCodex = (tool: string): boolean =>
-    tool === "Bash" || /^(Read|Glob|Grep)$/.test(tool) || (!isReadOnly([tool]) && !isReadOnly(profile.tools));
-  const denied = profile.disallowedTools.find(
-    (tool) =>
-      tool.includes("(") || (isCodex && mattersToCodex(tool) && !(tool === "Bash" && isReadOnly(profile.tools))),
-  );
-  if (denied) return ["disallowedTools", `deny ${denied}`];
-  // A command is handed the list, patterns and all.
-  const narrowed =
-    isCodex &&
-    profile.tools.find(
-      (tool) => tool.includes("(") && ALL_TOOLS.includes(toolName(tool)) && !profile.tools.includes(toolName(tool)),
-    );
-  if (narrowed) return ["tools", `keep an agent to ${narrowed}`];
-  if (profile.maxTurns) return ["maxTurns", "count turns"];
-  if (profile.hooks instanceof Object) return ["hooks", "run Claude Code's hooks"];
-  return !isCodex && serversFor(profile, type).length > 0 ? ["mcpServers", "be given MCP servers"] : undefined;
-}
-
-function codexServerNames(workspace: Workspace): string[] {
-  const path = join(workspace.env.CODEX_HOME || join(homeOf(workspace), ".codex"), "config.toml");
-  try {
-    return Object.keys(parse(readBytes(path)?.toString() ?? "").mcp_servers ?? {});
-  } catch {
-    return refuse("settings", `${path} is not valid TOML.`, "Mend it.");
-  }
-}
-
-function checkServers(workspace: Workspace, profile: Profile, { type }: RunnerSetting, repoDir: string): void {
-  let list = serversFor(profile, type);
-  if (type === "codex") {
-    const missing = list.find((entry) => typeof entry === "string" && !codexServerNames(workspace).includes(entry));
-    if (missing) refuse("settings", `Codex has no MCP server "${missing}".`, 'Add it with "codex mcp add".');
-    list = list.filter((entry) => typeof entry !== "string");
+export function checkServers(workspace: Workspace, all: McpServerList, { type }: RunnerSetting, repoDir: string): void {
+  const codexHas = type === "codex" && all.length > 0 ? codexServerNames(workspace, repoDir) : [];
+  const list = all.filter((entry) => !codexHas.some((name) => name === entry));
+  for (const entry of type === "codex" ? list : []) {
+    if (typeof entry === "string" && !Object.hasOwn(ownersMcpServers(workspace, repoDir), entry))
+      refuse("settings", `Codex has no MCP server "${entry}".`, 'Add it with "codex mcp add".');
   }
   for (const [name, { command, env }] of Object.entries(resolveMcpServers(workspace, list, repoDir))) {
     const path = Object(env).PATH ?? workspace.env.PATH;
@@ -158,13 +141,8 @@ function checkIncluded(workspace: Workspace, profile: Profile, repoDir: string |
 /** Refuses a restriction of the profile's that this runner would not enforce. */
 export function checkRestrictions(profile: Profile, runner: RunnerSetting): void {
   if (runner.type !== "command") checkTools(profile);
-  const [key, what] = beyond(profile, runner) ?? [];
-  if (key)
-    refuse(
-      "settings",
-      `${profile.placeOf(key, "tools")}: the ${runner.type} runner cannot ${what}.`,
-      'Take that out, or give the profile "runner: claude".',
-    );
+  const problem = unhonoured(runner, profile.tools, { ...profile, mcpServers: serversFor(profile, runner.type) });
+  if (problem) refuse("settings", `${profile.placeOf(/"(\w+)/.exec(problem)?.[1] ?? "", "tools")}: ${problem}`);
 }
 
 /** Refuses what a job in `repo` would lack on this host. With undefined, the repository is not known yet. */
@@ -177,7 +155,7 @@ export function checkNeeds(
   const repoDir = resolvePath(workspace, repo ?? ".");
   checkRestrictions(profile, runner);
   inPlace(`${profile.placeOf("mcpServers", "tools")}:`, "settings", () =>
-    checkServers(workspace, profile, runner, repoDir),
+    checkServers(workspace, serversFor(profile, runner.type), runner, repoDir),
   );
   checkFolders(workspace, profile);
   checkIncluded(workspace, profile, repo === undefined ? undefined : repoDir);

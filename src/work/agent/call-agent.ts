@@ -6,7 +6,9 @@ import { hasOwnSandbox, sandboxFor } from "../../adapters/sandbox/sandbox.js";
 import { callModel } from "../../queue/budget/call-model.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
 import type { Profile } from "../../workspace/settings/profiles.js";
+import { serversFor } from "../../workspace/settings/profiles.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
+import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
 import { isReadOnly } from "../../workspace/settings/tool-names.js";
 import type { Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -37,7 +39,7 @@ export interface AgentCall {
 }
 
 /** What a step may touch. Nothing tells which of a server's tools write, so a step that only reads gets no servers. */
-function accessOf(profile: Profile, listed: string[], step: string, repoDir: string) {
+function accessOf(profile: Profile, listed: string[], step: string, repoDir: string, runner: RunnerSetting) {
   const { lean, hooks, disallowedTools, permissionMode, maxTurns, effort, read, write } = profile;
   const isPlan = permissionMode === "plan";
   const mayWrite = step === "work" && !isPlan;
@@ -45,7 +47,7 @@ function accessOf(profile: Profile, listed: string[], step: string, repoDir: str
     (tool) =>
       !disallowedTools.includes(tool) && (mayWrite || !tool.startsWith("mcp__")) && (!isPlan || isReadOnly([tool])),
   );
-  const mcpServers = mayWrite ? profile.mcpServers : [];
+  const mcpServers = mayWrite ? serversFor(profile, runner.type) : [];
   return {
     tools,
     setup: { lean, hooks, disallowedTools, permissionMode, maxTurns, effort, mcpServers, repoDir },
@@ -71,7 +73,13 @@ export async function callAgent(
   const readable = existsSync(inbox) ? [inbox] : [];
   const setting = { cap: reservation.amount, timeoutMs: profile.timeout, inbox: readable[0] };
   const { task, data } = workerPrompt(workspace, claim, setting);
-  const access = accessOf(profile, toolsFor(job, profile), job.step, resolvePath(workspace, claim.item.repo ?? "."));
+  const access = accessOf(
+    profile,
+    toolsFor(job, profile),
+    job.step,
+    resolvePath(workspace, claim.item.repo ?? "."),
+    reservation.runner,
+  );
   const refusal = unhonoured(reservation.runner, access.tools, access.setup);
   if (refusal) return { state: "blocked", summary: `Agent ${profile.name}: ${refusal}` };
   const key = sessionKey(claim);

@@ -188,7 +188,7 @@ test("a restriction that Codex cannot honour stops the run unpaid", async () => 
   const space = await withCodex("disallowedTools: Bash(git push *)");
   await space.tick();
   expect([space.model.calls("work"), (await space.item("job")).status]).toEqual([[], "blocked"]);
-  expect(space.read()).toContain('cannot honour "disallowedTools: Bash(git push');
+  expect(JSON.stringify(await space.item("job"))).toContain('cannot honour \\"disallowedTools: Bash(git push');
 });
 
 test("Codex logged out costs nothing and uses no attempt", async () => {

@@ -71,6 +71,28 @@ sandboxed("Claude Code's shell reaches its tree, HOME and the network, and nothi
   await expectKeptOut(space);
 });
 
+sandboxed("a profile's folders can be read and written, one within another, and open nothing else", async () => {
+  const files = {
+    ".env": `TOKEN=${SECRET}\n`,
+    "notes/old.md": "An old note",
+    "notes/daily/.keep": "",
+    "prompts/agents/general.md": "---\nread: notes\nwrite: notes/daily\n---\nWork.",
+  };
+  const space = await workspace({ queue: ONE, settings: SETTINGS, files, model: {} });
+  writeFileSync(`${space.root}/try.sh`, attempts(space));
+  space.model.scripts.work = turns(
+    use("Read", { file_path: space.path("notes/old.md") }),
+    use("Write", { file_path: space.path("notes/daily/new.md"), content: "New" }),
+    use("Write", { file_path: space.path("notes/stray.md"), content: "Stray" }),
+    use("Bash", { command: `sh ${space.root}/try.sh` }),
+    done(),
+  );
+  await space.tick();
+  await expectKeptOut(space);
+  expect([space.read("notes/daily/new.md"), existsSync(space.path("notes/stray.md"))]).toEqual(["New", false]);
+  expect(JSON.stringify(space.model.requests)).toContain("An old note");
+});
+
 sandboxed("a profile's own sandbox still works, and .env is hidden from it", async () => {
   const files = { ".env": `TOKEN=${SECRET}\n`, "prompts/agents/general.md": "---\nsandbox: true\n---\nWork." };
   const space = await workspace({ queue: ONE, settings: SETTINGS, files, model: {} });

@@ -11,7 +11,7 @@ import { claudeFolder } from "../../../workspace/settings/mcp-servers.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import type { RunnerRequest } from "../runner.js";
-import { claudeSettings, loginSettings } from "../setup/claude-settings.js";
+import { claudeSettings, holdsAny, loginSettings } from "../setup/claude-settings.js";
 import { instructionsIn, skillsIn, textOf } from "../setup/instructions.js";
 import { serversOf, toolPrefix, toolsOfServer } from "../setup/servers.js";
 import { claudeEnvironment } from "./environment.js";
@@ -66,7 +66,10 @@ function toolFlags({ tools: listed, readable, writable, setup }: RunnerRequest, 
     ...["--tools", [...names].join(","), "--permission-mode", "acceptEdits", "--permission-prompts", "none"],
     ...(allowed.length > 0 ? ["--allowedTools", ...allowed] : []),
     ...(setup.disallowedTools.length > 0 ? ["--disallowedTools", ...setup.disallowedTools] : []),
-    ...[...readable, ...writable].flatMap((folder) => ["--add-dir", folder]),
+    ...[...readable.filter((folder) => !holdsAny(folder, writable)), ...writable].flatMap((folder) => [
+      "--add-dir",
+      folder,
+    ]),
   ];
 }
 

@@ -2,7 +2,7 @@ import { join, relative } from "node:path";
 import * as z from "zod";
 import { refuse } from "../../../system/error.js";
 import { shellQuote } from "../../../system/text/text.js";
-import { realPath } from "../../../workspace/control-paths.js";
+import { isWithin, realPath } from "../../../workspace/control-paths.js";
 import { claudeFolder, foldersOfCheckout } from "../../../workspace/settings/mcp-servers.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import type { RunnerRequest } from "../runner.js";
@@ -68,9 +68,14 @@ function anchored(rule: string, roots: string[]): string[] {
   return tool ? roots.map((root) => `${tool}(/${root}/${path})`) : [rule];
 }
 
+/** A deny rule for a folder would also close one within it that may be written. Such a folder is only allowed for reading. */
+export function holdsAny(folder: string, writable: string[]): boolean {
+  return writable.some((inner) => isWithin(inner, folder));
+}
+
 /** What is passed as --settings. `skills` are folders whose files a skill may point to. */
 export function claudeSettings(workspace: Workspace, request: RunnerRequest, skills: string[]): object {
-  const { setup, cwd, readable, sandbox } = request;
+  const { setup, cwd, readable, writable, sandbox } = request;
   const repoDir = realPath(setup.repoDir ?? workspace.dir);
   const inTree = (folder: string): string =>
     foldersOfCheckout(repoDir).includes(folder) ? join(cwd, relative(repoDir, folder)) : cwd;
@@ -92,8 +97,13 @@ export function claudeSettings(workspace: Workspace, request: RunnerRequest, ski
     env: Object.assign({}, login.env, ...variables),
     ...(setup.hooks ? { hooks } : { disableAllHooks: true }),
     permissions: {
-      deny: [...readable.map((folder) => `Edit(/${folder}/**)`), ...denied],
-      allow: skills.map((folder) => `Read(/${folder}/**)`),
+      deny: [
+        ...readable.filter((folder) => !holdsAny(folder, writable)).map((folder) => `Edit(/${folder}/**)`),
+        ...denied,
+      ],
+      allow: [...skills, ...readable.filter((folder) => holdsAny(folder, writable))].map(
+        (folder) => `Read(/${folder}/**)`,
+      ),
     },
     sandbox: sandbox ? SANDBOX : undefined,
   };

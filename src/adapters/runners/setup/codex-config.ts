@@ -40,6 +40,11 @@ function ownConfig(workspace: Workspace): z.infer<typeof configSchema> {
   return readConfig(workspace.env.CODEX_HOME || join(homeOf(workspace), ".codex"));
 }
 
+export function codexServerNames(workspace: Workspace, repoDir: string): string[] {
+  const projects = settingsFolders(workspace, repoDir).map((folder) => readConfig(join(folder, ".codex")));
+  return [ownConfig(workspace), ...projects].flatMap(({ mcp_servers }) => Object.keys(mcp_servers));
+}
+
 function variables(workspace: Workspace, names: unknown[]): Environment {
   return Object.fromEntries(Object.entries(workspace.env).filter(([name]) => names.includes(name)));
 }

@@ -24,5 +24,5 @@ export function unhonoured({ type }: RunnerSetting, tools: string[], setup: Setu
   ].filter(Boolean);
   if (asked.length === 0) return undefined;
   const names = asked.map((name) => `"${name}"`).join(", ");
-  return `The ${type} runner cannot honour ${names}, so nothing was run. Use "runner: claude", or remove that.`;
+  return `The ${type} runner cannot honour ${names}, so nothing is run. Use "runner: claude", or remove that.`;
 }
