@@ -38,7 +38,8 @@ function say(entry: Entry, earlier: Entry[]): void {
   } else if (entry.type === "cost") {
     if (entry.cost > 0) print(paint("dim", `  It cost ${dollars(entry.cost)}`));
   } else if (entry.type === "commit") {
-    if (entry.text.startsWith(PROMPTS_UPDATED) || (!entry.text.startsWith("Started") && entry.items.length > 0))
+    if (entry.text.startsWith(PROMPTS_UPDATED)) print("The prompts that you had not changed were updated.");
+    else if (!entry.text.startsWith("Started") && entry.items.length > 0)
       print(paint("dim", `  ${describeEvent(entry, false)}`));
   } else if (entry.type === "call") print(paint("dim", describeEvent(entry)));
   else print(paint(entry.type === "finished" ? COLOURS[entry.outcome] : undefined, describeEvent(entry, titled)));
