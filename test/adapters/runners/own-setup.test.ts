@@ -194,7 +194,9 @@ test("a restriction that Codex cannot honour stops the run unpaid", async () => 
 test("Codex logged out costs nothing and uses no attempt", async () => {
   const space = await withCodex("runner: codex");
   space.edit((text) => text.replace("runner: codex", "runner: claude"));
-  space.home.write("config.toml", `openai_base_url = "${space.model.url}/v1"\n`);
+  space.home.write("config.toml", "");
+  // It sends nothing. If it did, that would stay on this machine.
+  space.env.HTTPS_PROXY = space.model.url;
   await space.tick();
   expect([(await space.journal("cost")).at(-1).cost, (await space.item("job")).attempts]).toEqual([0, 0]);
   expect(await space.notices()).toEqual([expect.stringContaining("no working login")]);

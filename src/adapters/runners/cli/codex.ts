@@ -25,7 +25,7 @@ const eventSchema = z.object({
     .optional(),
 });
 
-const NO_LOGIN = /not (logged|signed) in|codex login|no (\w+ )?credentials/i;
+const NO_LOGIN = /not (logged|signed) in|codex login/i;
 
 /** Settings by their key in config.toml. They go over the owner's, which is read for its provider and its login. */
 function configOf(
