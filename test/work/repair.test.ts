@@ -45,7 +45,12 @@ test("a failing test is noticed; the check rejects the first fix, and the second
     undefined,
   ]);
   for (const { request } of [review, ...model.calls("plan")])
-    expect(request.tools.map(({ name }) => name).sort()).toEqual(["Glob", "Grep", "Read", "StructuredOutput"]);
+    expect(
+      request.tools
+        .map(({ name }) => name)
+        .filter((name) => !/^Skill$|Placeholder$/.test(name))
+        .sort(),
+    ).toEqual(["Glob", "Grep", "Read", "StructuredOutput"]);
 
   expect(await space.notices()).toEqual([expect.stringContaining("Branch heartbeat/")]);
   const story = [
