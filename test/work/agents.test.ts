@@ -290,7 +290,7 @@ test("an agent that runs over its timeout fails, and the next attempt is told wh
   space.write("prompts/agents/general.md", "Work.");
   space.advance(5 * MINUTE);
   await space.tick();
-  expect(space.model.calls().at(-1).data).toMatchObject({
+  expect(space.model.requests.at(-1).data).toMatchObject({
     attempt: 2,
     lastResult: "claude timed out after 2 s without a reply",
   });

@@ -1,3 +1,4 @@
+import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { accountOf } from "../../../src/adapters/runners/account.ts";
 import { done, hang, ignoreAll, textsIn, turns, use } from "../../support/model.ts";
@@ -143,6 +144,17 @@ test("a run that reaches its cap goes on from its session, and each part is book
   expect(costs.filter((cost) => cost > 0.5)).toHaveLength(1);
 });
 
+test("a session that is gone starts afresh within the same attempt", async () => {
+  const space = await withProfile("maxTurns: 1", { model: { work: () => use("Glob", { pattern: "*" }) } });
+  await space.tick();
+  rmSync(space.home.path(".claude/projects"), { recursive: true });
+  space.model.scripts.work = () => done();
+  space.advance(HOUR);
+  await space.tick();
+  expect(space.model.calls("work").map(({ data }) => data.attempt)).toEqual([1, 2]);
+  expect((await space.item("job")).status).toBe("done");
+});
+
 test.each([
   ["claude", withProfile, use("Glob", { pattern: "First-step" })],
   [
@@ -196,7 +208,7 @@ test("Codex logged out costs nothing and uses no attempt", async () => {
   space.edit((text) => text.replace("runner: codex", "runner: claude"));
   space.home.write("config.toml", "");
   // It sends nothing. If it did, that would stay on this machine.
-  space.env.HTTPS_PROXY = space.model.url;
+  Object.assign(space.env, { HTTPS_PROXY: space.model.url, NO_PROXY: "127.0.0.1" });
   await space.tick();
   expect([(await space.journal("cost")).at(-1).cost, (await space.item("job")).attempts]).toEqual([0, 0]);
   expect(await space.notices()).toEqual([expect.stringContaining("no working login")]);

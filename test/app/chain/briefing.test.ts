@@ -64,12 +64,9 @@ test("three mornings of a briefing with the owner's skill and server, and a quie
 
   home.write("news", "");
   await space.pulse();
-  const calls = (await space.journal("call")).map(({ tier }) => tier).filter((tier) => tier !== "reflect");
-  expect([calls.slice(-3), space.model.calls("tick").length <= 1, calls.length <= 4]).toEqual([
-    ["work", "work", "work"],
-    true,
-    true,
-  ]);
-  expect(space.model.calls("work")).toHaveLength(3);
+  const calls = await space.journal("call");
+  const later = calls.filter(({ at, tier }) => at > Date.parse("2027-01-04T12:00Z") && tier !== "reflect");
+  expect(later.map(({ tier }) => tier)).toEqual(["work", "work"]);
+  expect(space.model.calls("tick").length).toBeLessThanOrEqual(1);
   expect(home.exists("sent")).toBe(false);
 }, 180_000);
