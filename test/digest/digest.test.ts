@@ -93,13 +93,16 @@ test("old logs and transcripts go, the journal stays, and an archived finding is
     at: AT,
   });
   await space.pulse();
-  space.advance(31 * DAY + 2 * HOUR);
-  await space.pulse();
+  // Straight after a long gap the clock may be wrong, so the next day's digest does the sweeping.
+  for (const wait of [30 * DAY + 2 * HOUR, DAY]) {
+    space.advance(wait);
+    await space.pulse();
+  }
   const listed = (folder) => readdirSync(space.path(`.heartbeat/${folder}`));
   expect([listed("transcripts"), listed("logs"), listed("journal").length, await space.items()]).toEqual([
     [],
-    ["2027-02-04.log"],
-    2,
+    ["2027-02-03.log", "2027-02-04.log"],
+    3,
     [],
   ]);
   rmSync(space.path(".heartbeat"), { recursive: true });

@@ -84,3 +84,17 @@ test("a workspace with every kind of state in format 1 opens whole, and nothing 
   expect(await space.status()).toMatchObject({ spooled: 0, unsent: 0 });
   expect((await addPredicate(opened, "flag", [])).file).toBe("flag.sh");
 });
+
+test("a workspace stored in format 2 opens whole, and its gate goes on from its state", async () => {
+  const space = await workspace();
+  cpSync(new URL("../fixtures/format-2", import.meta.url), space.dir, { recursive: true });
+  rmSync(space.path(".heartbeat"), { recursive: true, force: true });
+  renameSync(space.path("state"), space.path(".heartbeat"));
+  space.time = (await space.journal("pulse"))[0].at + 3_600_000;
+  space.write("mail", "a\tOld\nb\tNew\n");
+  await space.pulse();
+  expect((await space.items()).map(({ result, skipAfter }) => [result, skipAfter])).toEqual([
+    ["a Old", "2h"],
+    ["b New", "2h"],
+  ]);
+});

@@ -86,7 +86,8 @@ test("one pulse with the clock a year ahead stops nothing", async () => {
     "2027-01-04T09:00:00Z",
     "2027-01-04T09:05:00Z",
   ]);
-  expect([space.sent(), (await space.status()).healthy]).toEqual([[expect.stringContaining("clock went back")], true]);
+  await space.pulse();
+  expect([space.sent(), (await space.status()).problems]).toEqual([[expect.stringContaining("clock went back")], []]);
 });
 
 test.each(["deleted", "truncated"])(

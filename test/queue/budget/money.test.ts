@@ -163,7 +163,8 @@ test("a key that env does not name reaches no agent; the missing login stops cal
   await space.pulse({ times: 5 });
   space.advance(DAY / 2);
   await space.pulse();
-  expect([space.model.requests, (await space.journal("call")).length]).toEqual([[], 1]);
+  // The first call, and one probe after the back-off.
+  expect([space.model.requests, (await space.journal("call")).length]).toEqual([[], 2]);
   expect(await space.notices()).toEqual([expect.stringMatching(/no working login.*heartbeat resume/)]);
   expect(await space.status()).toMatchObject({ healthy: false, queue: { waiting: 2 } });
 

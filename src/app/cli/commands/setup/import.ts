@@ -33,10 +33,7 @@ function printPlan({ routines, notes, activeHours, runsPerDay }: Import): void {
   const kept = notes.filter(Boolean).length;
   if (kept > 0) print(`${count(kept, "line")} of other text ${kept === 1 ? "stays" : "stay"} as notes.`);
   const rounded = (value: number): number => Number(value.toFixed(value < 10 ? 1 : 0));
-  if (routines.length > 0)
-    print(
-      `That is about ${rounded(runsPerDay)} runs and up to ${rounded(2 * runsPerDay)} model calls a day: a decision and an agent for each run.`,
-    );
+  if (routines.length > 0) print(`That is about ${rounded(runsPerDay)} runs a day, and one model call for each.`);
 }
 
 async function carryOut(workspace: Workspace, planned: Import): Promise<void> {
@@ -70,7 +67,7 @@ export async function importFile(invocation: Invocation<{ dryRun?: boolean }>): 
       routines: planned.routines,
       activeHours: planned.activeHours ?? null,
       notes: planned.notes,
-      callsPerDay: 2 * planned.runsPerDay,
+      callsPerDay: planned.runsPerDay,
     });
   }
   printPlan(planned);
