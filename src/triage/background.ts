@@ -13,7 +13,7 @@ const MOST_PREDICATES = 20;
 const MOST_VERDICTS = 3;
 
 /** The comment with which a script begins, without its shebang and header. */
-export function purposeIn(script: string): string {
+function purposeIn(script: string): string {
   const lines = script.split(/\r?\n/, 40).slice(1);
   const end = lines.findIndex((line) => !/^\s*(#|\/\/|$)/.test(line));
   const comments = lines.slice(0, end < 0 ? undefined : end).map((line) => line.replace(/^\s*(#|\/\/)+/, "").trim());
