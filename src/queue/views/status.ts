@@ -3,7 +3,7 @@ import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { schedulerProblems } from "../../adapters/schedulers/problems.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { count, oneLine } from "../../system/text/text.js";
-import { DAY, formatRelative, isAhead, MINUTE } from "../../system/time/duration.js";
+import { DAY, formatRelative, HOUR, isAhead, MINUTE } from "../../system/time/duration.js";
 import { nextSlot } from "../../system/time/schedule.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
@@ -24,6 +24,7 @@ import { readNextSteps } from "../readiness/read-next-steps.js";
 import { readSnapshot } from "../store/snapshot.js";
 import { isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
 import type { PredicateView, StatusReport } from "./views.js";
+import { waitingFindings } from "./waiting-findings.js";
 
 function predicateViews(workspace: Workspace): PredicateView[] {
   const { predicates } = readPulseMemory(workspace);
@@ -145,6 +146,13 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
   } catch (error) {
     if (!(error instanceof HeartbeatError)) throw error;
     found.unshift({ kind: "file", text: explain(error) });
+  }
+  // Each wait may be short and the sum still long, as with a spent budget and then a reply that cannot be read.
+  const [oldest] = found.length === 0 && !pause && report.spooled > 0 ? waitingFindings(workspace) : [];
+  const since = Date.parse(oldest?.since ?? "");
+  if (oldest && workspace.now() - since > 2 * HOUR) {
+    const text = `A finding of ${oldest.predicate} from ${formatRelative(since, workspace.now())} still waits. ${oldest.reason}`;
+    found.push({ kind: "alert", text });
   }
   for (const { name } of damageFound(workspace))
     report.warnings.push(`.heartbeat/${name} is damaged. The next pulse sets it aside.`);
