@@ -44,13 +44,13 @@ test("a failing test is noticed; the check rejects the first fix, and the second
     expect.stringContaining("-5\n+4"),
     undefined,
   ]);
-  for (const { request } of [review, ...model.calls("plan")])
+  for (const { request, tier } of [review, ...model.calls("plan")])
     expect(
       request.tools
         .map(({ name }) => name)
         .filter((name) => !/^Skill$|Placeholder$/.test(name))
         .sort(),
-    ).toEqual(["Glob", "Grep", "Read", "StructuredOutput"]);
+    ).toEqual([...(tier === "plan" ? ["Bash"] : []), "Glob", "Grep", "Read", "StructuredOutput"]);
 
   expect(await space.notices()).toEqual([expect.stringContaining("Branch heartbeat/")]);
   const story = [
