@@ -5,7 +5,7 @@ import { forgetUnusedDispatches } from "../queue/progress/dispatches.js";
 import { readSnapshot } from "../queue/store/snapshot.js";
 import { listFolder } from "../system/files/files.js";
 import { DAY } from "../system/time/duration.js";
-import { clearAlert, readAlerts } from "../workspace/state/alerts.js";
+import { forgetAlert, readAlerts } from "../workspace/alerts/alerts.js";
 import { forgetCommandInputs } from "../workspace/state/command-inputs.js";
 import { forgetOldEvents } from "../workspace/state/event-keys.js";
 import { cleanUpKeptFiles } from "../workspace/state/kept-files.js";
@@ -36,7 +36,7 @@ export async function cleanUpState(workspace: Workspace): Promise<void> {
     }
   }
   for (const { key, kind, since } of readAlerts(workspace)) {
-    if (key.startsWith("hold/") && kind === "alert" && now - since > 32 * DAY) clearAlert(workspace, key);
+    if (key.startsWith("hold/") && kind === "alert" && now - since > 32 * DAY) forgetAlert(workspace, key);
   }
   forgetOldEvents(workspace);
   const copies = backupPath(workspace, "journal") ?? "";

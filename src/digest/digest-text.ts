@@ -11,9 +11,23 @@ function section(heading: string, entries: string[]): string[] {
   return [[heading, ...[...entries.slice(0, MOST_LISTED), ...more].map((entry) => `• ${entry}`)].join("\n")];
 }
 
-function withReason({ title, note, result, move }: ItemView): string {
+function named(id: string | null, title: string): string {
+  return `${oneLine(title, 80)}${id ? ` (${id})` : ""}`;
+}
+
+function withReason({ id, title, note, result, move }: ItemView): string {
   const reason = note ?? result;
-  return `${oneLine(title, 80)}${reason ? `: ${oneLine(reason, 240)}` : ""}${move ? `\n  → ${move}` : ""}`;
+  return `${named(id, title)}${reason ? `: ${oneLine(reason, 300)}` : ""}${move ? `\n  → ${move}` : ""}`;
+}
+
+/** A routine's runs are one line, with the latest result. The fewer results there are, the more of each is shown. */
+function resultLines({ done }: Digest): string[] {
+  const latest = new Map(done.map((each) => [each.routine ? `routine ${each.routine}` : each.id, each]));
+  const room = latest.size <= 4 ? 600 : 300;
+  return Array.from(latest.values(), ({ id, title, summary, routine }) => {
+    const runs = routine ? done.filter((each) => each.routine === routine).length : 1;
+    return `${named(id, title)}${runs > 1 ? `, the last of ${runs} runs` : ""}: ${oneLine(summary, room)}`;
+  });
 }
 
 /** It stands alone on a lock screen, so it never looks calm when something is wrong. */
@@ -32,7 +46,7 @@ function firstLine(digest: Digest): string {
   return `${said.join(", ") || (digest.pulses > 0 ? "All quiet" : "No pulse has run")} · ${dollars(digest.cost)}`;
 }
 
-function lastLine({ pulses, missedPulses, findings, ignored, muted, fates, calls, cost, budget }: Digest): string {
+function figuresLine({ pulses, missedPulses, findings, ignored, muted, fates, calls, cost, budget }: Digest): string {
   const dropped = [ignored > 0 && `${ignored} ignored`, muted > 0 && `${muted} muted`].filter(Boolean).join(", ");
   const month = budget?.month ? `, ${dollars(budget.monthSpent)} of ${dollars(budget.month)} this month` : "";
   return [
@@ -50,10 +64,7 @@ export function digestText(digest: Digest, reflection?: string): string {
   const percent = (share: number): string => `${Math.round(100 * share)}%`;
   const sections = [
     ...section("Needs you", digest.needsYou.map(withReason)),
-    ...section(
-      "Done",
-      digest.done.map(({ title, summary }) => `${oneLine(title, 80)}: ${oneLine(summary, 140)}`),
-    ),
+
     ...section("Failed or stuck", [...digest.stuck, ...digest.retrying].map(withReason)),
     ...section(
       "Skipped",
@@ -69,6 +80,7 @@ export function digestText(digest: Digest, reflection?: string): string {
       "Problems",
       digest.problems.map((problem) => oneLine(problem, 400)),
     ),
+    ...section("Done", resultLines(digest)),
     ...section(
       "Messages",
       digest.messages.map((message) => oneLine(message)),
@@ -89,5 +101,17 @@ export function digestText(digest: Digest, reflection?: string): string {
     ),
     ...(reflection ? [`Reflection\n${reflection}`] : []),
   ];
-  return [firstLine(digest), ...sections, lastLine(digest)].join(sections.length > 0 ? "\n\n" : "\n");
+  const coming = section(
+    "Coming today",
+    digest.coming.map(({ time, title, runs }) => `${time} ${oneLine(title, 80)}${runs > 1 ? `, ${runs} times` : ""}`),
+  );
+  const past = [firstLine(digest), ...sections, figuresLine(digest)].join(sections.length > 0 ? "\n\n" : "\n");
+  return [past, ...coming].join("\n\n");
+}
+
+/** A button for each of the first few things that one press settles. An approval is given where the plan is shown. */
+export function digestButtons({ stuck, needsYou }: Digest): Record<string, string> {
+  const retries = stuck.flatMap(({ id, move }) => (move?.includes(" retry ") ? [[`Retry ${id}`, `/retry ${id}`]] : []));
+  const shown = needsYou.flatMap(({ id }) => (id ? [[`Show ${id}`, `/show ${id}`]] : []));
+  return Object.fromEntries([...shown, ...retries].slice(0, 6));
 }

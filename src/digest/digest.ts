@@ -1,20 +1,23 @@
 import { readPulseMemory } from "../adapters/predicates/memory.js";
 import { readCalls, readCharges, totalCost } from "../queue/budget/spending.js";
 import { readLogLine } from "../queue/format/log-line.js";
+import { nextRunOf } from "../queue/readiness/routines.js";
 import { type Snapshot, usableSnapshot } from "../queue/store/snapshot.js";
 import { listItems, needsOwner } from "../queue/views/items.js";
 import { checkHealth } from "../queue/views/status.js";
 import type { ItemView } from "../queue/views/views.js";
 import { waitingFindings } from "../queue/views/waiting-findings.js";
-import { DAY, MINUTE } from "../system/time/duration.js";
+import { DAY, formatRelative, MINUTE } from "../system/time/duration.js";
 import { slotsAfter } from "../system/time/schedule.js";
 import { formatLocal } from "../system/time/zone.js";
+import { isRaised, readAlerts } from "../workspace/alerts/alerts.js";
 import { describeEvent, type Entry } from "../workspace/journal/events.js";
 import { countFates, type Fate } from "../workspace/journal/fates.js";
 import { ofType, readJournal } from "../workspace/journal/journal.js";
 import type { Settings } from "../workspace/settings/settings.js";
-import { parseSource } from "../workspace/source.js";
+import { parseSource, routineOf } from "../workspace/source.js";
 import type { Workspace } from "../workspace/workspace.js";
+import { comingToday } from "./coming.js";
 
 interface IgnoreJump {
   predicate: string;
@@ -28,7 +31,8 @@ interface IgnoreJump {
 export interface Digest {
   since: string;
   until: string;
-  done: { id: string; title: string; summary: string }[];
+  done: { id: string; title: string; summary: string; routine?: string | undefined }[];
+  coming: { id: string | null; title: string; time: string; runs: number }[];
   needsYou: ItemView[];
   stuck: ItemView[];
   /** Items that failed an attempt and will be tried again. */
@@ -148,24 +152,35 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     since: new Date(since).toISOString(),
     until: new Date(until).toISOString(),
     done: [
-      ...ofType(entries, "finished").flatMap(({ outcome, item, title, summary }) =>
-        outcome === "done" ? { id: item, title, summary } : [],
+      ...ofType(entries, "finished").flatMap(({ outcome, item, title, summary, source }) =>
+        outcome === "done" ? { id: item, title, summary, routine: routineOf({ source }) } : [],
       ),
       ...(snapshot?.settings.sync ? doneElsewhere(snapshot, history, since, until) : []),
     ],
+    coming: snapshot
+      ? comingToday(snapshot, workspace.now(), (routine) => nextRunOf(workspace, routine, snapshot.queue.zone))
+      : [],
     needsYou: items.filter((item) => needsOwner(item) && item.status !== "failed" && !item.note),
-    stuck: items.filter((item) => item.status === "failed" || (item.status === "blocked" && item.note)),
+    stuck: items.filter(
+      (item) =>
+        (item.status === "failed" && !isRaised(workspace, `routine/${routineOf(item)}`)) ||
+        (item.status === "blocked" && item.note),
+    ),
     retrying: queued.filter(({ status, attempts, until }) => status === "waiting" && attempts > 0 && until),
     queued: queued.length,
     problems: [
       ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
       // These kinds have a section or a line of their own.
       ...problems.flatMap(({ kind, text }) => (["predicate", "no-pulse", "item"].includes(kind) ? [] : text)),
+      ...readAlerts(workspace).flatMap(({ key, text, since: from }) =>
+        /^(finding|routine)\//.test(key) ? `Since ${formatRelative(from, workspace.now())}: ${text}` : [],
+      ),
       ...undelivered.map((entry) => describeEvent(entry)),
     ],
     broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
     ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),
-    messages: ofType(entries, "notice").flatMap(({ kind, text }) => (kind === "message" ? text : [])),
+    // A result that was sent is listed with the work that was done.
+    messages: ofType(entries, "notice").flatMap(({ kind, text, about }) => (kind === "message" && !about ? text : [])),
     pulses: pulses.length,
     missedPulses: snapshot ? missedPulses([...(ranBefore ? [since] : []), ...pulses, until], snapshot.settings) : 0,
     findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,

@@ -16,7 +16,7 @@ import type { Workspace } from "../workspace/workspace.js";
 import { archiveFinished } from "./archive-finished.js";
 import { cleanUpState } from "./clean-up-state.js";
 import { digestOf } from "./digest.js";
-import { digestText } from "./digest-text.js";
+import { digestButtons, digestText } from "./digest-text.js";
 import { proposeMutes } from "./propose-mutes.js";
 import { writeReflection } from "./reflection.js";
 
@@ -38,11 +38,15 @@ async function claimDigest(workspace: Workspace, settings: Settings): Promise<bo
   return isOurs;
 }
 
-async function composeDigest(workspace: Workspace, since: number): Promise<{ text: string; until: number }> {
+async function composeDigest(
+  workspace: Workspace,
+  since: number,
+): Promise<{ text: string; buttons: Record<string, string>; until: number }> {
   const reflection = await writeReflection(workspace, digestOf(workspace, since));
   // Gathered again, to include the reflection's own cost. This millisecond is not over, so it is the next digest's.
   const until = workspace.now();
-  return { text: workspace.mask(digestText(digestOf(workspace, since, until), reflection)), until };
+  const digest = digestOf(workspace, since, until);
+  return { text: workspace.mask(digestText(digest, reflection)), buttons: digestButtons(digest), until };
 }
 
 /** Sends the digest of the time since the last one, and tidies up. A daily one is named for its `day`. */
@@ -50,11 +54,11 @@ async function sendDigest(workspace: Workspace, settings: Settings, day?: string
   const last = readLastDigest(workspace, settings);
   // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
   await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
-  const { text, until } = await composeDigest(workspace, last.until);
+  const { text, buttons, until } = await composeDigest(workspace, last.until);
 
   const name = day ?? inZone(until, settings.timezone).toFormat("yyyy-MM-dd-HHmm");
   writeAtomically(join(stateFolder(workspace, "digests"), `${name}.txt`), `${text}\n`);
-  queueMessage(workspace, { kind: "digest", text }, day && `digest-${day}`);
+  queueMessage(workspace, { kind: "digest", text, buttons }, day && `digest-${day}`);
   writeLastDigest(workspace, { day: day ?? last.day, until });
   record(workspace, { type: "digest", text, since: new Date(last.until).toISOString() });
 

@@ -4,15 +4,25 @@ import type { Hold } from "../adapters/runners/outages.js";
 import { alertOnHold } from "../queue/budget/gate.js";
 import { isOpen } from "../queue/format/item.js";
 import { placeProblem } from "../queue/format/parse.js";
+import { reportFailedRuns } from "../queue/progress/needs-owner.js";
 import { isDigestDue } from "../queue/readiness/digest-day.js";
 import { NEEDS_RUNNER, type NextStep } from "../queue/readiness/next-steps.js";
 import { routineId } from "../queue/readiness/routines.js";
 import { readLastSeen, rememberAsSeen } from "../queue/store/last-seen.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { oneLine } from "../system/text/text.js";
+import type { AlertNotice } from "../workspace/alerts/alerts.js";
+import {
+  clearAlert,
+  forgetAlert,
+  type Notice,
+  notify,
+  raiseAlert,
+  readAlerts,
+  replaceAlerts,
+} from "../workspace/alerts/alerts.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import type { Settings } from "../workspace/settings/settings.js";
-import { clearAlert, type Notice, notify, raiseAlert, readAlerts, replaceAlerts } from "../workspace/state/alerts.js";
 import { readOutbox } from "../workspace/state/outbox.js";
 import { backupPath, statePath } from "../workspace/state/state.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -24,14 +34,17 @@ export function reportDefects(workspace: Workspace, { queue }: Snapshot, steps: 
     ...steps.flatMap(({ item, defect, note }) => (defect ? { item, note } : [])),
     ...queue.routines.flatMap((item) => item.problems.map((problem) => ({ item, note: placeProblem(problem) }))),
   ];
-  const notices = notes.slice(0, 20).map(({ item, note }): [string, Notice] => {
+  const notices = notes.slice(0, 20).map(({ item, note }): [string, AlertNotice] => {
     const text = `"${oneLine(item.title, 60)}" is skipped until this is fixed. ${note}`;
-    return [item.title, { kind: "alert", text }];
+    return [item.title, { kind: "alert", text, needsOwner: true }];
   });
   replaceAlerts(workspace, "item/", new Map(notices));
-  const gated = queue.routines.flatMap((each) => (each.gate && isOpen(each) ? `gate/${routineId(each)}` : []));
+  const keys = queue.routines
+    .filter(isOpen)
+    .flatMap((each) => [`routine/${routineId(each)}`, each.gate && `gate/${routineId(each)}`]);
   for (const { key } of readAlerts(workspace))
-    if (key.startsWith("gate/") && !gated.includes(key)) clearAlert(workspace, key);
+    if (/^(gate|routine)\//.test(key) && !keys.includes(key)) forgetAlert(workspace, key);
+  reportFailedRuns(workspace, queue);
   const runnerless = steps.some(({ task }) => task?.step === "needs-runner");
   if (runnerless)
     raiseAlert(workspace, "runner", { kind: "alert", text: `An agent item cannot start. ${NEEDS_RUNNER}` });
@@ -75,7 +88,7 @@ export function reasonsToSend(workspace: Workspace, settings: Settings): string[
   };
   for (const { key } of readAlerts(workspace)) {
     if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key])
-      clearAlert(workspace, key);
+      forgetAlert(workspace, key);
   }
   const canSend = keys.some((key) => dueFor(workspace, settings, key, messages).length > 0);
   return [...(isDigestDue(workspace, settings) ? ["the digest"] : []), ...(canSend ? ["messages"] : [])];

@@ -1,7 +1,7 @@
 import { activeMutes, mutedVerdict } from "../adapters/predicates/mutes.js";
 import { count } from "../system/text/text.js";
+import type { Notice } from "../workspace/alerts/alerts.js";
 import { readJournal, record } from "../workspace/journal/journal.js";
-import type { Notice } from "../workspace/state/alerts.js";
 import type { Finding, Verdict } from "../workspace/state/shapes.js";
 import { isSpooled, readSpool, roomInSpool, spool } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";

@@ -10,15 +10,16 @@ import { hashOf } from "../system/hash.js";
 import { isThisHost } from "../system/host-name.js";
 import { abridge } from "../system/text/text.js";
 import { DAY, HOUR, isAhead, MINUTE, parseDuration, SECOND } from "../system/time/duration.js";
+import { type Notice, notify, replaceAlerts, reportDamage } from "../workspace/alerts/alerts.js";
 import type { Event } from "../workspace/journal/events.js";
 import { record } from "../workspace/journal/journal.js";
 import { formatSource } from "../workspace/source.js";
-import { type Notice, notify, replaceAlerts, reportDamage } from "../workspace/state/alerts.js";
 import type { Finding, IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
 import { isSpooled } from "../workspace/state/spool.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
+import { followFindings } from "./finding-alerts.js";
 import { findNew } from "./novelty.js";
 import type { Beat } from "./pulse.js";
 
@@ -91,6 +92,8 @@ function outcomeOf(
     isInHand: (key) => isInHand(sourceOf(key)),
     isForCommand: Boolean(header.run || header.actions),
     isTracker: Boolean(header.tracker),
+    // A command or a queued item is the remedy, which is needed again each time.
+    mayFlap: header.lasting && header.route !== "queue" && !header.run && !header.actions,
   });
   const runs = (before?.runs ?? 0) + 1;
   const shared = { predicate: name, policy: policyOf(header), at: now, unremembered: before?.lastRun === undefined };
@@ -99,6 +102,7 @@ function outcomeOf(
     ...found,
     id: hashOf(sourceOf(key), now, runs),
     source: sourceOf(key),
+    lasting: header.lasting && (key === undefined || header.route === "notify"),
     position,
   }));
   // A mute costs nothing, so it must not make a later change that matters wait longer.
@@ -172,6 +176,7 @@ export async function collectFindings(
 
   const alerts = outcomes.flatMap(({ name, memory }) => [...brokenAlert(name, memory), ...floodAlert(name, left)]);
   replaceAlerts(workspace, "predicate/", new Map(alerts));
+  followFindings(workspace, remembered);
   record(workspace, {
     type: "pulse",
     findings: spooled.length,

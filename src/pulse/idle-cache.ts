@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import { isRaised } from "../workspace/state/alerts.js";
+import { isRaised } from "../workspace/alerts/alerts.js";
 import type { IdleCache } from "../workspace/state/shapes.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";

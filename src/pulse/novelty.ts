@@ -1,4 +1,4 @@
-import { markedLines, withJudged } from "../adapters/predicates/marked-change.js";
+import { gistOf, markedLines, withJudged } from "../adapters/predicates/marked-change.js";
 import type { RawFinding } from "../adapters/predicates/result.js";
 import { hashOf } from "../system/hash.js";
 import { clipStart } from "../system/text/text.js";
@@ -19,11 +19,14 @@ export interface Situation {
   isForCommand?: boolean;
   /** Each key is an issue, whose labels heartbeat itself changes. */
   isTracker?: boolean;
+  /** What comes back soon after it went is the same episode. */
+  mayFlap?: boolean;
 }
 
 type Decision = { seen?: Seen; fresh?: Novelty["fresh"][number]; folded?: RawFinding };
 
 const HELD_LENGTH = 3000;
+const FLAPS_WITHIN = HOUR;
 
 function firstSeen({ key, evidence }: RawFinding, now: number): Seen {
   return { key, output: hashOf(evidence), judgedAt: now, judgements: 1, ranges: withJudged({}, evidence) };
@@ -33,10 +36,11 @@ function waitAfter(judgements: number): number {
   return judgements > 0 ? backOff(5 * MINUTE, judgements) : 0;
 }
 
-function whenGone(seen: Seen, { isInHand }: Situation): Decision {
-  const { key, held } = seen;
+function whenGone(seen: Seen, { isInHand, mayFlap, now }: Situation): Decision {
+  const { key, held, goneAt = now } = seen;
+  const isRemembered = isInHand(key) || (mayFlap && Math.abs(now - goneAt) < FLAPS_WITHIN);
   return {
-    ...(isInHand(key) && { seen: { ...seen, held: undefined, gone: true } }),
+    ...(isRemembered && { seen: { ...seen, held: undefined, gone: true, goneAt } }),
     ...(held && { fresh: { key, evidence: held, changed: true } }),
   };
 }
@@ -59,6 +63,7 @@ function whenMarked(finding: RawFinding, seen: Seen, lines: string[], { now, isF
   const wasCalm = !seen.held && now - judgedAt > 4 * waitAfter(marked) + HOUR;
   const next = {
     key: finding.key,
+    gists: [...(seen.gists ?? []).slice(-10), gistOf(finding.evidence)],
     output,
     judgedAt: now,
     judgements: judgements + 1,
@@ -72,14 +77,22 @@ function whenMarked(finding: RawFinding, seen: Seen, lines: string[], { now, isF
 
 function decide(finding: RawFinding, before: Seen | undefined, situation: Situation): Decision {
   const { now, isInHand } = situation;
-  if (!before || (before.gone && !isInHand(finding.key))) {
-    return { seen: firstSeen(finding, now), [isInHand(finding.key) ? "folded" : "fresh"]: finding };
+  const isBack = before?.gone && !isInHand(finding.key);
+  const isSoon = situation.mayFlap && Math.abs(now - (before?.goneAt ?? 0)) <= FLAPS_WITHIN;
+  const gists = isSoon ? (before?.gists ?? []) : [];
+  if (!before || (isBack && !gists.includes(gistOf(finding.evidence)))) {
+    const seen = { ...firstSeen(finding, now), gists: [...gists.slice(-10), gistOf(finding.evidence)] };
+    if (isSoon) seen.ranges = withJudged(before?.ranges ?? {}, finding.evidence);
+    return { seen, [isInHand(finding.key) ? "folded" : "fresh"]: finding };
   }
   const output = hashOf(finding.evidence);
   const isSame = output === before.output;
   const seen = {
     ...before,
     gone: undefined,
+    goneAt: undefined,
+    // Once it has flapped, its drift is judged no more often than if it were steady.
+    judgements: isBack ? Math.max(before.judgements, 10) : before.judgements,
     ranges: before.ranges ?? (isSame ? withJudged({}, finding.evidence) : {}),
   };
   const lines = isSame ? [] : markedLines(seen.ranges, finding.evidence);
@@ -94,7 +107,7 @@ function decide(finding: RawFinding, before: Seen | undefined, situation: Situat
     const again = isSame
       ? firstSeen(finding, now)
       : { ...seen, output, judgedAt: now, judgements: seen.judgements + 1 };
-    return { seen: { ...again, last: undefined }, fresh: finding };
+    return { seen: { ...again, gists: seen.gists, last: undefined }, fresh: finding };
   }
   const isAnew = before.gone || output !== (seen.last ?? seen.output);
   return { seen: { ...seen, last: output }, ...(isAnew && { folded: finding }) };
@@ -121,7 +134,7 @@ export function findNew(
     const earlier = unprinted.get(hash);
     unprinted.delete(hash);
     if (hash) keys.push(hash);
-    const canChange = !hash || (finding.evidence.includes("\t") && !situation.isTracker);
+    const canChange = !hash || ((situation.mayFlap || finding.evidence.includes("\t")) && !situation.isTracker);
     const isKnown = known.has(hash) && !(earlier && canChange);
     const decision = isKnown ? { seen: firstSeen(finding, situation.now) } : decide(finding, earlier, situation);
     take(hash, canChange ? decision : { ...decision, seen: undefined });

@@ -1,5 +1,5 @@
 import { SECOND } from "../system/time/duration.js";
-import { clearAlert, raiseTrouble, readAlerts } from "../workspace/state/alerts.js";
+import { clearAlert, raiseTrouble, readAlerts } from "../workspace/alerts/alerts.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 

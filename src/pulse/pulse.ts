@@ -1,6 +1,6 @@
 import { formatDuration, MINUTE } from "../system/time/duration.js";
+import { advanceAlerts, clearAlert, notify, raiseTrouble, reportDamage } from "../workspace/alerts/alerts.js";
 import { lockHolder, resumeSuspendedHolders, unlessLocked, withLock } from "../workspace/locks.js";
-import { clearAlert, isRaised, notify, raiseTrouble, reportDamage } from "../workspace/state/alerts.js";
 import type { IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -29,7 +29,8 @@ async function pulseInLock(workspace: Workspace): Promise<Beat> {
     known && isCacheFresh(workspace, known) ? { cache: known, reasons: [] } : await scanAfresh(workspace);
   const collected = await collectFindings(workspace, before.cache);
   reportDamage(workspace);
-  if (isRaised(workspace, "pulse")) clearAlert(workspace, "pulse");
+  clearAlert(workspace, "pulse");
+  advanceAlerts(workspace);
   const hasNews = collected.findings > 0 || stored.outbox.keys(workspace).length > 0;
   const { reasons, problem, cache } = hasNews ? await scanAfresh(workspace) : before;
   if (cache.ping) await (await import("./ping.js")).ping(workspace, cache.ping);

@@ -16,10 +16,10 @@ import { isThisHost } from "../system/host-name.js";
 import { frontMatterOf } from "../system/text/lines.js";
 import { HOUR } from "../system/time/duration.js";
 import { nextTimeOfDay } from "../system/time/time-of-day.js";
+import { clearAlert, isRaised, raiseTrouble } from "../workspace/alerts/alerts.js";
 import { isOffline } from "../workspace/git/connection.js";
 import { listenerIn } from "../workspace/settings/channel-settings.js";
 import { keepGoodSettings, lastGoodSettings } from "../workspace/settings/last-good-settings.js";
-import { clearAlert, isRaised, raiseTrouble } from "../workspace/state/alerts.js";
 import { backUpPause } from "../workspace/state/pause.js";
 import type { IdleCache } from "../workspace/state/shapes.js";
 import { readSpool } from "../workspace/state/spool.js";
@@ -58,6 +58,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   const reasons = Object.entries({
     findings: findings.length > (triageHold ? forModel.length : 0),
     "ready items": steps.some(({ status }) => status === "ready") && freeSlots(leases, settings.concurrency) > 0,
+    reminders: steps.some(({ status, task }) => status === "ready" && task?.step === "remind"),
     "new items": steps.some(lacksRunnerNote),
     routines: routines.some(({ due }) => due !== undefined),
     recovery:
@@ -88,7 +89,12 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
     item.source && isOpen(item) && isThisHost(workspace.env, item.host) ? item.source : [],
   );
   const ping = settings.ping && workspace.mask(settings.ping);
-  const asks = { chat: listenerIn(settings.notify) !== undefined, remote: settings.sync?.remote };
+  const reminders = [
+    ...steps.flatMap(({ item, until }) => (item.remind && until) || []),
+    ...routines.flatMap(({ routine, next }) => (routine.remind && Number.isFinite(next) ? next : [])),
+  ];
+  const reminderAt = reminders.sort((a, b) => a - b)[0];
+  const asks = { chat: listenerIn(settings.notify) !== undefined, remote: settings.sync?.remote, reminderAt };
   return { reasons, cache: { asks, ping, stamp, lookedAt: now, lookAgainAt, zone: settings.timezone, openSources } };
 }
 

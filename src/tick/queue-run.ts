@@ -13,7 +13,8 @@ import type { Workspace } from "../workspace/workspace.js";
 /** Adds a routine's run for its due slot to a change. */
 export function queueRun(change: Change, state: Omit<RoutineState, "next">, runId: string, evidence = ""): void {
   const { routine, id, due = 0, failed } = state;
-  const { title, agent, run, verify, after, repo, host, budget, priority, skipAfter } = routine;
+  const { title, agent, run, verify, after, repo, host, budget, priority, skipAfter, notify } = routine;
+  const remind = routine.remind && formatSlot(due);
   const source = formatSource({ kind: "routine", name: id, key: formatSlot(due) });
   if (routine.id === null) change.edits.push({ op: "set", item: routine, fields: { id } });
   for (const item of failed) {
@@ -24,7 +25,19 @@ export function queueRun(change: Change, state: Omit<RoutineState, "next">, runI
   const found = [...failed.map(({ prompt }) => splitEvidence(prompt).evidence), evidence].filter(Boolean).join("\n");
   const shown = run ? evidence : quoteEvidence("its gate", abridge(found, 40_000));
   const prompt = [routine.prompt, shown].filter(Boolean).join("\n\n");
-  const fields = { agent, run, verify, after, repo, host, budget, skipAfter, ...(priority !== "p2" && { priority }) };
+  const fields = {
+    agent,
+    run,
+    verify,
+    after,
+    repo,
+    host,
+    budget,
+    skipAfter,
+    notify,
+    remind,
+    ...(priority !== "p2" && { priority }),
+  };
   change.edits.push({ op: "add", item: { id: runId, title, prompt, source, ...fields } });
   change.events.push({ type: "queued", item: runId, title, by: `the routine ${id}`, source });
 }

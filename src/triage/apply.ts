@@ -6,7 +6,7 @@ import { newIdMaker } from "../queue/store/archive.js";
 import { type Change, changeQueue, noChange } from "../queue/store/change-queue.js";
 import type { Snapshot } from "../queue/store/snapshot.js";
 import { hostName, isThisHost } from "../system/host-name.js";
-import { abridge, oneLine } from "../system/text/text.js";
+import { oneLine } from "../system/text/text.js";
 import { MINUTE } from "../system/time/duration.js";
 import { isNameTaken } from "../workspace/git/connection.js";
 import { type Event, operationEvent } from "../workspace/journal/events.js";
@@ -14,17 +14,16 @@ import { readJournal, record } from "../workspace/journal/journal.js";
 import { Transcript } from "../workspace/journal/transcript.js";
 import { describeEnding, runProgram, shell, succeeded } from "../workspace/run-program.js";
 import { unseal } from "../workspace/secrets.js";
-import { forReading } from "../workspace/source.js";
-import type { Notice } from "../workspace/state/alerts.js";
 import { keepCommandInput } from "../workspace/state/command-inputs.js";
-import { queueMessage } from "../workspace/state/outbox.js";
 import type { Finding, Judged, Verdict } from "../workspace/state/shapes.js";
 import { spool, unspool } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { knownAlready } from "./known.js";
+import { tellOwner } from "./tell-owner.js";
 import { titleFor } from "./verdicts.js";
 
 const ACTION_TIMEOUT = 2 * MINUTE;
+const TOLD_ALREADY: Verdict = { verdict: "handle", action: "duplicate", reason: "Its alert is under way", by: "rule" };
 
 function verdictEvent({ id, predicate, verdict }: Judged, item?: string): Event {
   const handled = verdict.verdict === "handle" ? { action: verdict.action, item: verdict.item } : { item };
@@ -146,13 +145,6 @@ async function act(
   return escalated;
 }
 
-function noticeFor(finding: Judged): Notice {
-  const { predicate, verdict, policy } = finding;
-  const reason = verdict.by === "rule" ? "" : `${verdict.reason}\n`;
-  const text = `${predicate}: ${reason}${abridge(forReading(finding), 3000) || "it found something."}`;
-  return { kind: "message", text, urgent: policy.priority === "p0" };
-}
-
 /** Carries out verdicts. A finding leaves the spool only once its verdict has taken effect. */
 export async function applyVerdicts(workspace: Workspace, findings: Judged[]): Promise<void> {
   const escalated: Judged[] = [];
@@ -162,14 +154,8 @@ export async function applyVerdicts(workspace: Workspace, findings: Judged[]): P
     const finding = command ? await act(workspace, judged, action, command) : judged;
     if (finding?.verdict.verdict === "escalate") escalated.push(finding);
     else if (finding) {
-      // The message comes first, under an id of the finding's, so that a crash neither loses it nor queues it twice.
-      const notice = action === "notify" && noticeFor(finding);
-      if (notice) queueMessage(workspace, notice, `finding-${String(finding.position).padStart(6, "0")}-${finding.id}`);
-      record(
-        workspace,
-        verdictEvent(finding),
-        ...(notice ? [{ type: "notice" as const, text: notice.text, kind: notice.kind }] : []),
-      );
+      const told = action === "notify" ? tellOwner(workspace, finding) : [];
+      record(workspace, verdictEvent(told ? finding : { ...finding, verdict: TOLD_ALREADY }), ...(told ?? []));
       unspool(workspace, finding);
     }
   }

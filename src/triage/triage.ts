@@ -4,8 +4,8 @@ import { isDue, isForModel, MAX_TRIES } from "../queue/readiness/findings.js";
 import { readAfterSave } from "../queue/store/change-queue.js";
 import { backOff, isAhead, MINUTE } from "../system/time/duration.js";
 import { inZone } from "../system/time/zone.js";
+import { clearAlert, raiseAlert, raiseTrouble } from "../workspace/alerts/alerts.js";
 import { withLock } from "../workspace/locks.js";
-import { clearAlert, raiseAlert, raiseTrouble } from "../workspace/state/alerts.js";
 import type { Finding, Judged } from "../workspace/state/shapes.js";
 import { readSpool, spool, spoolSize } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -59,7 +59,7 @@ async function round(workspace: Workspace, options: TriageOptions, seen: Set<str
   );
   const note = "Their predicate has used half of today's calls or money. The rest is kept for the others.";
   if (batch.length === 0)
-    raiseTrouble(workspace, "flood", `Findings of ${findings[0]?.predicate} wait until tomorrow. ${note}`);
+    raiseTrouble(workspace, "flood", `Findings of ${findings[0]?.predicate} wait until tomorrow. ${note}`, "passing");
   const judgement: Judgement = batch.length > 0 ? await judge(workspace, snapshot, batch) : { state: "held", note };
   for (const { id } of judgement.state === "held" ? findings : batch) seen.add(id);
   if (judgement.state === "held") return { judged: [], note: judgement.note };

@@ -23,4 +23,15 @@ export const OWNERS_FIELDS = [
   "budget",
   "gate",
   "skipAfter",
+  "notify",
+  "remind",
 ] as const;
+
+/** As the value of `notify`: send nothing, and leave it to the digest. */
+export const DIGEST_ONLY = "digest";
+
+/** The names in a value of `notify`. "yes" names none, which means the default channels. */
+export function channelNames(notify: string | null | undefined): string[] | undefined {
+  const names = notify?.split(/[\s,]+/).filter((name) => name && name !== "yes") ?? [];
+  return names.length > 0 ? names : undefined;
+}

@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../../system/error.js";
 import { backOff, HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
+import { closedUntil } from "../../system/time/time-of-day.js";
+import { raiseAlert } from "../../workspace/alerts/alerts.js";
+import { joinAlerts } from "../../workspace/alerts/join-alerts.js";
 import { record } from "../../workspace/journal/journal.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { withLock } from "../../workspace/locks.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { raiseAlert } from "../../workspace/state/alerts.js";
 import { readOutbox, saveMessage } from "../../workspace/state/outbox.js";
 import type { Message } from "../../workspace/state/shapes.js";
 import { stored } from "../../workspace/state/stored.js";
@@ -88,6 +90,8 @@ export async function deliver(workspace: Workspace): Promise<void> {
   if (stored.outbox.keys(workspace).length === 0) return;
   await withLock(workspace, "outbox", async () => {
     const settings = lastGoodSettings(workspace);
+    const asleep = closedUntil(settings.activeHours, workspace.now(), settings.timezone) !== undefined;
+    joinAlerts(workspace, ({ urgent }) => urgent || !asleep);
     const messages = readOutbox(workspace);
     const channels = destinationsOf(settings);
     await Promise.all(

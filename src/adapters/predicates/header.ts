@@ -12,6 +12,8 @@ export interface Header extends Policy {
   quiet: number[];
   work: number[];
   verify: boolean;
+  /** Its findings are states, which end, and not events. */
+  lasting: boolean;
 }
 
 const HEADER_LINES = 40;
@@ -38,6 +40,8 @@ const READERS: { [Key in keyof Omit<Header, "actions">]-?: (value: string) => He
   run: String,
   verify: parseFlag,
   host: String,
+  notify: String,
+  lasting: parseFlag,
   tracker: parseOneOf(["github"]),
 };
 
@@ -67,9 +71,11 @@ export function parseHeader(script: string, name: string): Header {
   if (quiet.some((code) => work.includes(code))) {
     refuse("settings", `predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
   }
-  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", ...given, quiet, work };
+  // A script that remembers where it was reports what has happened since.
+  const lasting = !/HEARTBEAT_(STATE|LAST_PULSE)/.test(script);
+  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", lasting, ...given, quiet, work };
 }
 
-export function policyOf({ route, agent, priority, repo, autonomy, run, actions, tracker, host }: Header): Policy {
-  return { route, agent, priority, repo, autonomy, run, actions, tracker, host };
+export function policyOf({ timeout, every, findings, quiet, work, verify, lasting, ...policy }: Header): Policy {
+  return policy;
 }

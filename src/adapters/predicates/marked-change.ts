@@ -74,3 +74,9 @@ export function withJudged(ranges: Ranges, text: string, newNormal = false): Ran
   }
   return Object.fromEntries([...widened].slice(-MOST_FORMS));
 }
+
+/** Stands for what a text says, whatever its times and measurements. A bare number may name a thing, and counts. */
+export function gistOf(text: string): string {
+  const measurement = /\d[\d.,]* ?(%|[kmgt]i?b?\b|bytes|m?s\b|(milli)?sec\w*|min\w*|h\b|hours?|days?|°)/gi;
+  return hashOf(text.replace(INCIDENTAL, "").replace(measurement, "#").replace(/\s+/g, " ")).slice(0, 8);
+}

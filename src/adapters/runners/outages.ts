@@ -1,9 +1,9 @@
 import { hashOf } from "../../system/hash.js";
 import { findProgram } from "../../system/processes/find-program.js";
 import { backOff, DAY, HOUR, isAhead, MINUTE } from "../../system/time/duration.js";
+import { clearAlert, forgetAlert, raiseAlert, readAlerts } from "../../workspace/alerts/alerts.js";
 import type { Reply } from "../../workspace/model.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
-import { clearAlert, raiseAlert, readAlerts } from "../../workspace/state/alerts.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Candidate, programOf } from "./choice.js";
@@ -69,7 +69,11 @@ export function noteReply(workspace: Workspace, { runner, model, hasFallback }: 
     : `${runner.type} (${model}) is unavailable, so its work ${hasFallback ? "goes to the fallback" : "waits and uses no attempt"}: ${reply.cause}`;
   stored.outages.at(key).write(workspace, { note, until: Math.max(until, planned), tries, at: now, loggedOut });
   if (loggedOut || tries >= 3 || until - now > 30 * MINUTE) {
-    raiseAlert(workspace, `outages/${key}`, { kind: hasFallback && !loggedOut ? "alert" : "trouble", text: note });
+    raiseAlert(workspace, `outages/${key}`, {
+      kind: hasFallback && !loggedOut ? "alert" : "trouble",
+      text: note,
+      needsOwner: loggedOut,
+    });
   }
 }
 
@@ -99,5 +103,5 @@ export function forgetIdleOutages(workspace: Workspace): void {
   endOutages(workspace, ({ until = now, at = 0 }) => until < now - DAY || isAhead(at, now));
   const keys = stored.outages.keys(workspace).map((key) => `outages/${key}`);
   for (const { key } of readAlerts(workspace))
-    if (key.startsWith("outages/") && !keys.includes(key)) clearAlert(workspace, key);
+    if (key.startsWith("outages/") && !keys.includes(key)) forgetAlert(workspace, key);
 }

@@ -1,5 +1,5 @@
 import { calcPrice } from "@pydantic/genai-prices";
-import { raiseAlert } from "../../workspace/state/alerts.js";
+import { raiseAlert } from "../../workspace/alerts/alerts.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { RunnerRequest } from "./runner.js";
 

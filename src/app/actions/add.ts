@@ -7,8 +7,10 @@ import type { Snapshot } from "../../queue/store/snapshot.js";
 import { noSuchItem } from "../../queue/views/items.js";
 import { inPlace, refuse } from "../../system/error.js";
 import { parseMoment } from "../../system/time/moment.js";
+import { formatExact } from "../../system/time/zone.js";
+import { unknownChannel } from "../../workspace/settings/channel-settings.js";
 import { readProfile } from "../../workspace/settings/profiles.js";
-import { OWNERS_FIELDS } from "../../workspace/terms.js";
+import { channelNames, DIGEST_ONLY, OWNERS_FIELDS } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 /** An item's fields as a person types them. */
@@ -16,7 +18,8 @@ export type Addition = { title: string; prompt?: string | undefined } & {
   [Name in (typeof OWNERS_FIELDS)[number]]?: string | undefined;
 };
 
-function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition): NewItem {
+function itemFor(workspace: Workspace, snapshot: Snapshot, addition: Addition): NewItem {
+  const { queue } = snapshot;
   const { title, prompt = "" } = addition;
   if (title.trim() === "") refuse("usage", "The title is empty.", "Say what is to be done.");
   if (title.length > 2000) refuse("usage", "The title is over 2,000 characters.", "Put the rest in the prompt.");
@@ -38,6 +41,10 @@ function itemFor(workspace: Workspace, { queue }: Snapshot, addition: Addition):
       name === "at" ? parseMoment(typed, queue.zone, workspace.now()) : readField(name, typed.trim(), queue.zone);
     Object.assign(item, { [name]: inPlace(`--${spelled(name)}`, "usage", read) });
   }
+  const names = channelNames(item.notify === DIGEST_ONLY ? null : item.notify) ?? [];
+  const problem = unknownChannel(snapshot.settings, names);
+  if (problem) refuse("usage", `--notify ${problem}`);
+  if (item.remind) item.remind = item.every ?? formatExact(item.at ?? 0, queue.zone);
   const find = itemFinder(workspace, queue);
   const unknown = item.after?.find((id) => !find(id));
   if (unknown) throw noSuchItem(unknown);
@@ -63,4 +70,22 @@ export async function addItem(
     };
   });
   return id;
+}
+
+export type Reminder = Pick<Addition, "title" | "prompt" | "at" | "every" | "notify">;
+
+/** Queues a message to the owner for a time or a schedule, which calls no model. */
+export function addReminder(
+  workspace: Workspace,
+  reminder: Reminder,
+  origin?: { by?: string; source?: string },
+): Promise<string> {
+  const { title, prompt, at, every, notify } = reminder;
+  if (Boolean(at) === Boolean(every))
+    refuse(
+      "usage",
+      "A reminder needs either a time or a schedule.",
+      'Give --at "tomorrow 9am" or --every "mondays at 9am".',
+    );
+  return addItem(workspace, { title, prompt, at, every, notify, remind: at ?? every }, origin);
 }

@@ -4,7 +4,11 @@ import { leaseState, readLeases } from "../../queue/progress/leases.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { inPlace, refuse } from "../../system/error.js";
 import { endTree } from "../../system/processes/process-tree.js";
+import { count } from "../../system/text/text.js";
+import { DAY, formatDuration } from "../../system/time/duration.js";
 import { parseMoment } from "../../system/time/moment.js";
+import { snoozeAlerts } from "../../workspace/alerts/alerts.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { readPause, writePause } from "../../workspace/state/pause.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
 
@@ -36,4 +40,19 @@ export async function kill(workspace: Workspace): Promise<string[]> {
     await sleep(100);
   }
   return ids;
+}
+
+/** Stops alerts from being repeated, for a day unless `until` says otherwise. Gives what to tell the owner. */
+export function snooze(workspace: Workspace, words: string[]): string {
+  const ids = words.filter((word) => /^[\da-f]{5}$/.test(word));
+  const typed = words
+    .filter((word) => !ids.includes(word))
+    .join(" ")
+    .replace(/^(for|until) /i, "");
+  const now = workspace.now();
+  const until = typed ? parseMoment(typed, lastGoodSettings(workspace).timezone, now) : now + DAY;
+  if (until <= now) refuse("usage", `"${typed}" has passed.`, "Name a later time, or a span such as 3h.");
+  const { length } = snoozeAlerts(workspace, ids, until);
+  if (length === 0) return ids.length > 0 ? "That alert is over." : "No alert is being repeated.";
+  return `Snoozed ${count(length, "alert")} for ${formatDuration(until - now)}. You still hear when it is over or gets worse.`;
 }

@@ -13,6 +13,7 @@ import { planFile, planHash, readText, reviewHash } from "../../queue/progress/r
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { type Change, changeQueue } from "../../queue/store/change-queue.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
 import { noSuchItem } from "../../queue/views/items.js";
 import { refuse } from "../../system/error.js";
 import { endTree } from "../../system/processes/process-tree.js";
@@ -21,12 +22,15 @@ import { readJournal } from "../../workspace/journal/journal.js";
 import { parseSource } from "../../workspace/source.js";
 import type { Status } from "../../workspace/terms.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
+import { followUp } from "./follow-up.js";
 
 type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> & Pick<Change, "files">;
 
 export interface ActionOptions {
   /** Names the message that asked for the move. A move with the same name is not made again. */
   via?: string | undefined;
+  /** The source for an item that the move adds. */
+  source?: string | undefined;
   /** The mark of what the owner saw when they approved. */
   seen?: string | undefined;
 }
@@ -38,13 +42,17 @@ interface Action extends ActionOptions {
   update(item: StampedItem): Update;
 }
 
+function wasMade(workspace: Workspace, via: string | undefined): boolean {
+  const since = workspace.now() - 2 * DAY;
+  return Boolean(via) && readJournal(workspace, { since, types: ["move"] }).some((entry) => entry.via === via);
+}
+
 async function applyAction(
   workspace: Workspace,
   id: string,
   { name, from, text, update, via, seen }: Action,
 ): Promise<void> {
-  const since = workspace.now() - 2 * DAY;
-  if (via && readJournal(workspace, { since, types: ["move"] }).some((entry) => entry.via === via)) return;
+  if (wasMade(workspace, via)) return;
   await changeQueue(workspace, (snapshot) => {
     const item = snapshot.queue.byId.get(id);
     if (!item && itemFinder(workspace, snapshot.queue)(id)) refuse("usage", `${id} is in the archive.`, "Add it anew.");
@@ -106,25 +114,40 @@ export function approveItem(workspace: Workspace, id: string, occasion: ActionOp
   });
 }
 
-/** Answers a question, or sends a plan or a change back with a remark. */
-export function answerItem(
+/**
+ * Answers a question, sends a plan or a change back with a remark, or goes on with finished work. Gives the id of the
+ * item that takes the answer.
+ */
+export async function answerItem(
   workspace: Workspace,
   id: string,
   text: string,
   occasion: ActionOptions = {},
-): Promise<void> {
+): Promise<string> {
   if (text.trim() === "") refuse("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
-  return applyAction(workspace, id, {
+  const item = itemFinder(workspace, readSnapshot(workspace).queue)(id);
+  if (item && closedAs(item) === "done" && !wasMade(workspace, occasion.via))
+    return followUp(workspace, id, text, occasion.source);
+  await applyAction(workspace, id, {
     ...occasion,
     name: "answer",
-    from: ["blocked", "review"],
+    from: ["blocked", "review", "failed"],
     text,
     update: ({ result, status }) => {
       const isQuestion = status?.name === "blocked" && result;
       const addToPrompt = `${isQuestion ? `Question: ${result}\n` : ""}The owner's answer: ${text}`;
-      return { fields: { status: null, step: null, ...(isQuestion && { result: null }) }, addToPrompt };
+      return {
+        fields: {
+          status: null,
+          step: null,
+          ...(isQuestion && { result: null }),
+          ...(status?.name === "failed" && { attempts: 0 }),
+        },
+        addToPrompt,
+      };
     },
   });
+  return id;
 }
 
 export function retryItem(workspace: Workspace, id: string, occasion: ActionOptions = {}): Promise<void> {

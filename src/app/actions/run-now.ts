@@ -2,7 +2,7 @@ import type { Item, StampedItem } from "../../queue/format/item.js";
 import { closedAs, isOpen, isStamped } from "../../queue/format/item.js";
 import { placeProblem } from "../../queue/format/parse.js";
 import { nextCommand } from "../../queue/progress/needs-owner.js";
-import { routineId } from "../../queue/readiness/routines.js";
+import { formatSlot, routineId } from "../../queue/readiness/routines.js";
 import { newIdMaker } from "../../queue/store/archive.js";
 import type { Change } from "../../queue/store/change-queue.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
@@ -19,13 +19,13 @@ function planRun(workspace: Workspace, { queue }: Snapshot, routine: Item): Chan
   const id = routineId(routine);
   const runs = queue.items.filter(isStamped).filter((item) => routineOf(item) === id && isOpen(item));
   const open = runs.find(({ status }) => status?.name !== "failed");
-  if (open) return planStart(open);
+  if (open) return planStart(open, workspace.now());
   const runId = newIdMaker(workspace, queue)();
   queueRun(change, { routine, id, due: workspace.now() - (workspace.now() % SECOND), failed: runs }, runId);
   return { ...change, id: runId };
 }
 
-function planStart(item: StampedItem): Change & { id: string } {
+function planStart(item: StampedItem, now: number): Change & { id: string } {
   const { id, title } = item;
   const status = closedAs(item) ?? item.status?.name ?? "ready";
   if (!["ready", "waiting", "failed"].includes(status)) {
@@ -36,6 +36,7 @@ function planStart(item: StampedItem): Change & { id: string } {
   const fields = {
     status: null,
     at: null,
+    remind: item.remind && formatSlot(now - (now % SECOND)),
     ...(item.at && { skipAfter: null }),
     ...(status === "failed" && { attempts: 0 }),
   };
@@ -50,7 +51,9 @@ export async function readyNow(workspace: Workspace, name: string): Promise<stri
     if (!found) throw noSuchItem(name);
     const [problem] = found.problems;
     if (problem) refuse("file", placeProblem(problem));
-    return found.section === "routines" ? planRun(workspace, snapshot, found) : planStart(found as StampedItem);
+    return found.section === "routines"
+      ? planRun(workspace, snapshot, found)
+      : planStart(found as StampedItem, workspace.now());
   });
   return id;
 }

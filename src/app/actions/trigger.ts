@@ -61,7 +61,7 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
       predicate,
       source,
       evidence,
-      policy: { route, agent, priority, repo, run, autonomy },
+      policy: { route, agent, priority, repo, run, autonomy, notify: setting.notify },
       at: workspace.now(),
       position: 0,
       unremembered: true,

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { ownCommand } from "../../system/installation.js";
+import { MINUTE, SECOND } from "../../system/time/duration.js";
 import { isLocked } from "../../workspace/locks.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
@@ -35,4 +36,10 @@ export async function wakeAround<T>(workspace: Workspace, spool: () => Promise<T
   const result = await spool().finally(() => early?.stdin?.destroy());
   if (!early) await wakeForEvents(workspace);
   return result;
+}
+
+/** A reminder that falls due before the next pulse would be late, so a process waits for it. */
+export async function wakeForReminder(workspace: Workspace, time: number | undefined): Promise<void> {
+  const wait = (time ?? 0) - workspace.now();
+  if (wait > 0 && wait < 5 * MINUTE - 15 * SECOND) await startDetached(workspace, "wake", "--in", String(wait));
 }

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { errnoOf } from "../../system/error.js";
 import { formatDuration, MINUTE } from "../../system/time/duration.js";
-import { notify } from "../../workspace/state/alerts.js";
+import { notify } from "../../workspace/alerts/alerts.js";
 import { statePath } from "../../workspace/state/state.js";
 import type { Workspace } from "../../workspace/workspace.js";
 

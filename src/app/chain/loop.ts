@@ -27,15 +27,18 @@ export async function runLoop(reopen: () => Promise<Workspace>, onError: (error:
   };
   const listening = listen(reopen, startStages, onError).catch(onError);
   for (let workspace = await reopen(); !workspace.signal?.aborted; ) {
+    let reminderAt = Number.POSITIVE_INFINITY;
     try {
       // Opened afresh, so that a change to .env needs no restart.
       workspace = await reopen();
-      if ((await pulseAndPoll(workspace))?.reasons.length) startStages(workspace);
+      const beat = await pulseAndPoll(workspace);
+      if (beat?.reasons.length) startStages(workspace);
+      if (beat?.asks.reminderAt && beat.asks.reminderAt > workspace.now()) reminderAt = beat.asks.reminderAt;
     } catch (error) {
       if (!workspace.signal?.aborted) onError(error);
     }
     const { schedule, timezone } = lastGoodSettings(workspace);
-    await sleepUntil(nextSlot(schedule, workspace.now(), timezone), workspace);
+    await sleepUntil(Math.min(reminderAt, nextSlot(schedule, workspace.now(), timezone)), workspace);
   }
   await listening;
   await Promise.all(stages);

@@ -1,8 +1,8 @@
 import { deliver } from "../../adapters/channels/deliver.js";
 import { openChannel } from "../../adapters/channels/open-channel.js";
 import { errnoOf, explain } from "../../system/error.js";
+import { raiseTrouble, readAlerts } from "../../workspace/alerts/alerts.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { raiseTrouble, readAlerts } from "../../workspace/state/alerts.js";
 import { newMessage } from "../../workspace/state/outbox.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { noteDiskTrouble, wasDiskTroubleTold } from "./disk-trouble.js";

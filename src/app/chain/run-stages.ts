@@ -2,12 +2,12 @@ import { deliver } from "../../adapters/channels/deliver.js";
 import { postIssueUpdates } from "../../queue/progress/issues.js";
 import { usableSnapshot } from "../../queue/store/snapshot.js";
 import { explain } from "../../system/error.js";
+import { clearAlert, reportDamage } from "../../workspace/alerts/alerts.js";
 import { Offline } from "../../workspace/git/connection.js";
 import type { Entry } from "../../workspace/journal/events.js";
 import { logOf, withLog } from "../../workspace/journal/log.js";
 import { followPrompts } from "../../workspace/prompt-copies/update.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { clearAlert, reportDamage } from "../../workspace/state/alerts.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { reportFailure } from "./report-failure.js";
 

@@ -1,6 +1,7 @@
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { runGates } from "../../tick/gates.js";
 import { prepare } from "../../tick/prepare.js";
+import { sendReminders } from "../../tick/reminders.js";
 import { tick } from "../../tick/tick.js";
 import { claim } from "../../work/claim.js";
 import { openPool, type Pool } from "../../work/pool.js";
@@ -54,6 +55,7 @@ export type ModelStages = (onChange: () => void) => Promise<unknown>;
 async function startReady(workspace: Workspace, pool: Pool, tasks: Tasks): Promise<void> {
   for (const job of await adopt(workspace)) tasks.add(rejoin(workspace, pool, job));
   await prepare(workspace);
+  await sendReminders(workspace);
   for (const claimed of await claim(workspace)) tasks.add(work(workspace, pool, claimed));
 }
 

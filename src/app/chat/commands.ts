@@ -65,7 +65,7 @@ function status(workspace: Workspace): string {
 
 async function obey(workspace: Workspace, command: string, rest: string, via: string): Promise<string> {
   const [id, text] = firstWord(rest);
-  const moves: Record<string, [done: string, act: () => Promise<void>]> = {
+  const moves: Record<string, [done: string, act: () => Promise<unknown>]> = {
     approve: [
       "Approved",
       () => approveItem(workspace, id, { via, seen: /^#\w+$/.test(text) ? text.slice(1) : undefined }),

@@ -138,12 +138,24 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
         ["--every <schedule>", 'make it a routine: "6h", "daily at 9am", "0 9 * * 1"'],
         ["--gate <command>", "runs first at each slot: exit 0 skips the run, exit 1 starts it with the output"],
         ["--skip-after <span>", 'drop a run that would start later than this: "2h"'],
+        ["--notify <channel>", 'where its result goes: a channel\'s name, or "digest"'],
         ["--repo <path>", "the repository to work on"],
         ["--host <name>", "the machine to run on"],
         ["--budget <dollars>", "the most to spend on it"],
       ],
       examples: ["add hello --run 'echo hi'", "add \"Fix the nightly build\" --priority p1 --verify 'npm test'"],
       load: async () => (await import("./commands/act/items.js")).add,
+    },
+    {
+      usage: "remind <text...>",
+      summary: "send yourself a message at a time, with no model",
+      options: [
+        ["--at <when>", '"tomorrow 9am", "in 20m"'],
+        ["--every <schedule>", '"mondays at 9am"'],
+        ["--notify <channel>", "a channel's name"],
+      ],
+      examples: ['remind Call the dentist --at "tomorrow 9am"'],
+      load: async () => (await import("./commands/act/items.js")).remind,
     },
     {
       usage: "approve <id>",
@@ -153,7 +165,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     },
     {
       usage: "answer <id> <text...>",
-      summary: "answer an item's question, or send its plan back with a remark",
+      summary: "answer an item's question, send its plan back, or follow up on its result",
       examples: ['answer k3f9 "Use the staging database"'],
       load: async () => (await import("./commands/act/items.js")).answer,
     },
@@ -299,6 +311,12 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       options: [["--until <when>", 'go on by itself then: "2h", "tomorrow 9am"']],
       examples: ["pause --until 'tomorrow 9am'"],
       load: async () => (await import("./commands/act/brakes.js")).pause,
+    },
+    {
+      usage: "snooze [ids-and-span...]",
+      summary: "stop repeating an alert, or all of them, for a day",
+      examples: ["snooze 3fa9c", "snooze 3fa9c 3h"],
+      load: async () => (await import("./commands/act/brakes.js")).snooze,
     },
     {
       usage: "resume",

@@ -13,7 +13,7 @@ async function main(): Promise<void> {
     return (await import("./commands/run/wake.js")).wake({
       dir,
       args: [],
-      options: { forEvents: words.includes("--for-events") },
+      options: { forEvents: words.includes("--for-events"), in: words[1] === "--in" ? words[2] : undefined },
     });
   if (typed === "prepare-alarm") return (await import("./commands/setup/host.js")).prepareAlarm({ dir });
   return (await import("./program.js")).main(process.argv);

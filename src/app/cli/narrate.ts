@@ -33,7 +33,9 @@ export async function withLiveLine<T>(
 function say(entry: Entry, earlier: Entry[]): void {
   const titled = "title" in entry && !earlier.some((each) => "title" in each && each.item === entry.item);
   if (entry.type === "notice") {
-    // An item's own line has just said why it needs the owner, so only the command is new.
+    // An item's own line has just said its result, or why it needs the owner, so only the command is new.
+    if (entry.kind === "message" && earlier.some((each) => each.type === "finished" && each.item === entry.about))
+      return;
     warn(entry.text.includes("\n→ ") ? `  ${entry.text.split("\n").at(-1)}` : entry.text);
   } else if (entry.type === "cost") {
     if (entry.cost > 0) print(paint("dim", `  It cost ${dollars(entry.cost)}`));

@@ -9,7 +9,7 @@ import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mute
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
 import { isOpen } from "../../queue/format/item.js";
-import { placeProblem, strayWarnings } from "../../queue/format/parse.js";
+import { itemsAndRoutines, placeProblem, strayWarnings } from "../../queue/format/parse.js";
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { routineId } from "../../queue/readiness/routines.js";
 import { readSnapshot, usableSnapshot } from "../../queue/store/snapshot.js";
@@ -18,7 +18,9 @@ import { explain, HeartbeatError } from "../../system/error.js";
 import { isThisHost } from "../../system/host-name.js";
 import { parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
+import { unknownChannel } from "../../workspace/settings/channel-settings.js";
 import { profileNames, readProfile } from "../../workspace/settings/profiles.js";
+import { channelNames, DIGEST_ONLY } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { checkProfiles } from "./check-profiles.js";
 
@@ -67,6 +69,18 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
       report.warnings.push(
         `${MUTES_FILE}:${index + 1}: this rule cannot be read. Write it like: - NAME: \`PATTERN\` until 2027-03-01`,
       );
+  }
+  const choices = [
+    ...itemsAndRoutines(queue)
+      .filter(isOpen)
+      .map(({ notify, layout }) => [`HEARTBEAT.md:${layout.start + 1}`, notify]),
+    ...discoverPredicates(workspace).map(({ name, header }) => [`predicates/${name}`, header.notify]),
+    ...Object.entries(settings.sources).map(([name, { notify }]) => [`sources.${name}`, notify]),
+  ];
+  for (const [place, notify] of choices) {
+    const problem = notify !== DIGEST_ONLY && unknownChannel(settings, channelNames(notify) ?? []);
+    if (problem)
+      report.warnings.push(`${place}: notify ${problem} Until then its messages go to the default channels.`);
   }
   Object.assign(report, { items: queue.items.length, timezone: settings.timezone });
   addSchedule(workspace, report, "The pulse", settings.schedule);

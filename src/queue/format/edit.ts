@@ -57,7 +57,9 @@ function newItemLines(item: NewItem, bullet: string, queue: Queue): string[] {
   );
   return [
     item.every ? `${bullet} ${shielded}` : `${bullet} [ ] ${escapeTitle(item.title, queue.form)}`,
-    ...FIELD_NAMES.flatMap((name) => fieldLines(item, name, "  - ", queue)),
+    ...FIELD_NAMES.flatMap((name) =>
+      item.remind && (name === "at" || name === "every") ? [] : fieldLines(item, name, "  - ", queue),
+    ),
     ...promptLines(item.prompt, 2, queue),
   ];
 }

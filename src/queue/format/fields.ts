@@ -25,6 +25,8 @@ export const DEFAULT_FIELDS: Readonly<Fields> = {
   budget: null,
   gate: null,
   skipAfter: null,
+  notify: null,
+  remind: null,
   status: null,
   step: null,
   source: null,
@@ -99,6 +101,12 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
   host: asTyped,
   budget: parseDollars,
   gate: asTyped,
+  notify: (value) =>
+    value
+      .split(/[\s,]+/)
+      .map((name) => parseName(name))
+      .join(", "),
+  remind: asTyped,
   skipAfter: (value) => (parseDuration(value) ? value : null),
   status: (value, zone) => {
     const [, name = "", host, until] = /^(waiting|running)(?: on (\S+))?(?: until (.+))?$/i.exec(value) ?? [];

@@ -18,6 +18,9 @@ export interface Fields {
   budget: number | null;
   gate: string | null;
   skipAfter: string | null;
+  notify: string | null;
+  /** A reminder's date, or its schedule. It also stands for `at` or `every`. */
+  remind: string | null;
   /** What the file says. `effectiveStatus` gives the status that follows from it, the clock and other items. */
   status: { name: Status; until?: number | undefined; host?: string | undefined } | null;
   step: Step | null;

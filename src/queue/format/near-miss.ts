@@ -30,6 +30,7 @@ const SYNONYMS: [FieldName, always: string[], withValue: string[]][] = [
   ["repo", ["repository", "cwd", "workdir"], []],
   ["budget", ["maxcost"], []],
   ["skipAfter", ["skipafter"], []],
+  ["remind", ["remindat", "remindme"], []],
 ];
 
 /** Words that are one slip of a finger away from a field. */

@@ -92,6 +92,19 @@ function readPrompt(item: Item, entry: Block, lines: string[], taken: Map<number
   return parts.join("");
 }
 
+function readReminder(item: Item, when: string, zone: string): void {
+  const line = (item.layout.fields.remind?.start ?? 0) + 1;
+  if (item.run || item.agent) item.problems.push({ line, message: 'a reminder has no "run" and no "agent".' });
+  try {
+    if (item.section === "routines") item.every = readField("every", when, zone);
+    else item.at = readField("at", when, zone);
+  } catch (error) {
+    if (!(error instanceof HeartbeatError)) throw error;
+    const other = item.section === "queue" ? ' One that repeats goes under "Routines".' : "";
+    item.problems.push({ line, message: abridge(`remind ${error.message}${other}`, 400) });
+  }
+}
+
 /** The item that a top-level entry holds, unless the entry is empty. */
 export function readItem(entry: Block, section: Item["section"], lines: string[], file: Reading): Item | undefined {
   const bullet = readBullet(plainSpaces(lines[entry.start] ?? ""));
@@ -138,7 +151,9 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
   if (item.prompt.length > MAX_PROMPT_LENGTH || item.title.length > MAX_TITLE_LENGTH) {
     complain("the text is over the limit of 100,000 characters (10,000 for a title). Put it in a file and name that.");
   }
-  if (section === "routines" && !item.layout.fields.every) complain('a routine needs a line such as "- every: 1d".');
+  if (item.remind && section !== "done") readReminder(item, item.remind, file.zone);
+  if (section === "routines" && !item.layout.fields.every && !item.remind)
+    complain('a routine needs a line such as "- every: 1d".');
   if (section === "queue" && item.every) complain('"every" belongs to a routine. Move the item under "Routines".');
   if (section === "queue" && item.gate) complain('"gate" belongs to a routine. To keep it as prose, put it in quotes.');
   if (section === "queue" && item.skipAfter && !item.at && !item.source)

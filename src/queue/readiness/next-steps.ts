@@ -20,7 +20,7 @@ import { childrenOf, lineageOf } from "./origin.js";
 
 /** What would happen to a ready item next. Only `decide`, `plan`, `work` and `review` can call a model. */
 type Task =
-  | { step: "run" | "confirm" | "check" | "decide" | "needs-runner" }
+  | { step: "remind" | "run" | "confirm" | "check" | "decide" | "needs-runner" }
   | { step: "plan" | "work" | "review"; agent: string; profile: Profile; candidates: Candidate[]; confirm: boolean };
 
 /** An item with everything taken into account: the file, the clock, the brakes, the budget and the runners. */
@@ -57,6 +57,7 @@ export interface Facts extends StatusContext {
 }
 
 function taskOf(item: Item, dispatch: Dispatch | undefined, settings: Settings, facts: Facts): Task {
+  if (item.remind) return { step: "remind" };
   if (item.run) return { step: facts.needsYes(item) && !facts.hasAgreedPlan(item) ? "confirm" : "run" };
   const hasFinishedSteps = item.attempts === 0 && childrenOf(item, facts.find).length > 0;
   if (item.step?.next === "check" || hasFinishedSteps) return { step: "check" };
@@ -95,6 +96,7 @@ function holdOf(
   const { paused, holdOn } = facts;
   if (facts.nameTaken) return { note: NAME_TAKEN_NOTE };
   if (facts.offline && !item.host) return { note: OFFLINE_NOTE };
+  if (task.step === "remind") return undefined;
   if (task.step !== "decide" && !("candidates" in task)) return paused;
   if (asleep && item.priority !== "p0") return paused ?? { note: "Agents wait for the active hours.", until: asleep };
   if ("candidates" in task) return holdOn("work", task.candidates);

@@ -135,3 +135,9 @@ export function checkRoutines(workspace: Workspace, { queue, settings }: Snapsho
       return state;
     });
 }
+
+/** A routine's next slot, by its last one on this host. It writes nothing. */
+export function nextRunOf(workspace: Workspace, routine: Item, zone: string): number {
+  const marker = stored.routines.at(routineId(routine)).read(workspace);
+  return decideRoutine(routine, { marker, runs: [], hostSlots: [] }, workspace.now(), zone).next;
+}

@@ -1,7 +1,8 @@
 import { hashOf } from "../../system/hash.js";
+import { abridge } from "../../system/text/text.js";
+import type { Notice } from "../../workspace/alerts/alerts.js";
 import { describeEvent, type Event, headline } from "../../workspace/journal/events.js";
 import { readJournal, record } from "../../workspace/journal/journal.js";
-import type { Notice } from "../../workspace/state/alerts.js";
 import { newMessage, saveMessage } from "../../workspace/state/outbox.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -18,7 +19,14 @@ export function beginChange(
   { events, notices = [] }: { events: Event[]; notices?: Notice[] },
 ): PendingChange {
   const mask = (_: string, value: unknown): unknown => (typeof value === "string" ? workspace.mask(value) : value);
-  const told = notices.map(({ text, kind }): Event => ({ type: "notice", text, kind }));
+  const told = notices.map(
+    ({ text, kind, item, markdown }): Event => ({
+      type: "notice",
+      text: abridge(text, 4000),
+      kind,
+      about: markdown === undefined ? undefined : item,
+    }),
+  );
   const pending = {
     at: workspace.now(),
     before: hashOf(before.bytes),

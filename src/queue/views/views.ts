@@ -24,6 +24,8 @@ export interface ItemView {
   budget: number | null;
   gate: string | null;
   skipAfter: string | null;
+  notify: string | null;
+  remind: string | null;
   source: string | null;
   attempts: number;
   cost: number;

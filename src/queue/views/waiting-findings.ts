@@ -1,7 +1,7 @@
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
+import { readAlerts } from "../../workspace/alerts/alerts.js";
 import { QUEUE_FILE } from "../../workspace/queue-file.js";
-import { readAlerts } from "../../workspace/state/alerts.js";
 import type { Finding } from "../../workspace/state/shapes.js";
 import { readSpool } from "../../workspace/state/spool.js";
 import type { Workspace } from "../../workspace/workspace.js";

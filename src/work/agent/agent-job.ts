@@ -143,9 +143,11 @@ async function check(context: StepContext): Promise<Outcome> {
       fullResult(workspace, claim.item) ?? "Approved.",
     );
   const find = itemFinder(workspace, claim.snapshot.queue);
-  const steps = claim.item.after.flatMap((id) => find(id) ?? []).map(({ id, result }) => `${id}: ${result}`);
+  const steps = claim.item.after
+    .flatMap((id) => find(id) ?? [])
+    .map((step) => `${step.title} (${step.id})\n${fullResult(workspace, step)}`);
   const commit = await commitTree(workspace, tree, `Gather ${claim.item.id}`);
-  return checkAndReview(context, commit, `Its steps are done.\n${steps.join("\n")}`);
+  return checkAndReview(context, commit, `Its steps are done.\n\n${steps.join("\n\n")}`);
 }
 
 async function review(context: StepContext): Promise<Outcome> {

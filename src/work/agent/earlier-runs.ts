@@ -19,6 +19,10 @@ function fileOf(routine: string): string {
   return `memory/routines/${routine}.md`;
 }
 
+export function keptSummary(summary: string): string {
+  return abridge(printable(summary).trim(), SUMMARY_LENGTH);
+}
+
 /** Newest first. */
 export function earlierRuns(workspace: Workspace, routine: string, planned?: PlannedFiles): EarlierRun[] {
   const text = readText(workspace, fileOf(routine), planned) ?? "";
@@ -32,7 +36,7 @@ export function earlierRuns(workspace: Workspace, routine: string, planned?: Pla
 /** Of the runs that said nothing or failed only the latest is kept, so that they push out no result. */
 export function withRun(workspace: Workspace, routine: string, run: EarlierRun, planned: PlannedFiles): PlannedFiles {
   const results = earlierRuns(workspace, routine, planned).filter(({ outcome }) => outcome === "done");
-  const kept = [{ ...run, summary: abridge(printable(run.summary).trim(), SUMMARY_LENGTH) }, ...results];
+  const kept = [{ ...run, summary: keptSummary(run.summary) }, ...results];
   const sections = kept.slice(0, MOST_KEPT + Number(run.outcome !== "done")).map(({ at, outcome, summary }) => {
     const quoted = summary.split("\n").map((line) => `> ${line}`.trimEnd());
     return `## ${at} ${outcome}\n\n${quoted.join("\n")}\n`;

@@ -1,19 +1,21 @@
-import type { Item, StampedItem } from "../../queue/format/item.js";
+import type { StampedItem } from "../../queue/format/item.js";
 import { openItem, type Queue } from "../../queue/format/parse.js";
 import { needsOwnerNotices } from "../../queue/progress/needs-owner.js";
+import type { PlannedFiles } from "../../queue/progress/results.js";
 import { type Change, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { hostName } from "../../system/host-name.js";
-import { clip, oneLine } from "../../system/text/text.js";
+import { clip } from "../../system/text/text.js";
 import { formatExact } from "../../system/time/zone.js";
+import type { Notice } from "../../workspace/alerts/alerts.js";
 import { routineOf } from "../../workspace/source.js";
-import type { Notice } from "../../workspace/state/alerts.js";
 import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { withRun } from "../agent/earlier-runs.js";
 import { memoryFiles } from "../agent/memory.js";
-import { conclude, isQuiet } from "./conclusion.js";
+import { conclude } from "./conclusion.js";
 import { resultOf } from "./result-files.js";
+import { resultNotices } from "./result-notice.js";
 
 /** The item, if it still waits for this run. The owner may have ticked, cancelled or deleted it meanwhile. */
 export function awaiting(queue: Queue, job: Job, outcome: Outcome): StampedItem | undefined {
@@ -23,26 +25,14 @@ export function awaiting(queue: Queue, job: Job, outcome: Outcome): StampedItem 
   return outcome.state !== "lost" && (item?.status?.name ?? "ready") === "ready" ? item : undefined;
 }
 
-function resultNotices(item: Item, outcome: Outcome): Notice[] {
-  // What an agent's routine reports is its whole point, so it does not wait for the digest.
-  const reports = !item.run && item.source?.startsWith("routine/") && !isQuiet(item, outcome);
-  if (outcome.state !== "done" || !(outcome.announce || reports)) return [];
-  return [
-    {
-      kind: "message",
-      text: `${oneLine(item.title, 100)}\n${clip(outcome.summary, 3000)}`,
-      urgent: item.priority === "p0",
-    },
-  ];
-}
-
 function planOutcome(
   workspace: Workspace,
-  { queue, settings }: Snapshot,
+  snapshot: Snapshot,
   job: Job,
   outcome: Outcome,
-  pending: Record<string, string | null>,
+  pending: PlannedFiles,
 ): Change & { updated?: StampedItem } {
+  const { queue, settings } = snapshot;
   const item = awaiting(queue, job, outcome);
   const event = {
     type: "finished",
@@ -67,11 +57,14 @@ function planOutcome(
   const pinned =
     step?.commit && settings.sync && !settings.engine ? { step: { ...step, host: hostName(workspace.env) } } : {};
   const fields = { ...concluded.fields, ...pinned, ...result, cost: item.cost + (outcome.cost ?? 0) };
-  const routine = !item.run && /^(done|quiet|failed)$/.test(concluded.outcome) && routineOf(item);
+  const routine = (!item.run || item.notify) && /^(done|quiet|failed)$/.test(concluded.outcome) && routineOf(item);
   const run = { at: formatExact(workspace.now(), queue.zone), outcome: concluded.outcome, summary: outcome.summary };
   return {
     updated: { ...item, ...fields },
-    notices: [...needsOwnerNotices(workspace, [{ op: "set", item, fields }], files), ...resultNotices(item, outcome)],
+    notices: [
+      ...needsOwnerNotices(workspace, [{ op: "set", item, fields }], files),
+      ...resultNotices(workspace, snapshot, item, outcome, pending),
+    ],
     edits: [concluded.outcome === "quiet" ? { op: "remove", span: item.layout } : { op: "set", item, fields }],
     events: [
       {

@@ -1,9 +1,12 @@
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
 import { readLeases, removeLease } from "../../queue/progress/leases.js";
+import { reportFailedRuns } from "../../queue/progress/needs-owner.js";
 import { changeLockedQueue, noChange } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
+import { clearAlert } from "../../workspace/alerts/alerts.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { readJournal } from "../../workspace/journal/journal.js";
+import { routineOf } from "../../workspace/source.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { mergeIfDone } from "../branches/merge-branch.js";
 import { awaiting, type Ended, planOutcomes } from "./plan-outcomes.js";
@@ -40,11 +43,13 @@ async function recordLocked(workspace: Workspace): Promise<void> {
   const { updated } = await changeLockedQueue(workspace, (snapshot) => planOutcomes(workspace, snapshot, ended));
   for (const { job, outcome } of ended) {
     const item = updated.get(job);
+    if (item && routineOf(item) && outcome.state === "done") clearAlert(workspace, `routine/${routineOf(item)}`);
     // After a failure the tick may decide differently. After anything else, its decision still stands.
     if (!item || outcome.state === "failed" || outcome.state === "done") forgetDispatch(workspace, job.id);
 
     removeLease(workspace, job.id);
   }
+  reportFailedRuns(workspace, readSnapshot(workspace).queue);
   if (errors.length > 0) throw errors[0];
 }
 

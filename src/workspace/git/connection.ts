@@ -1,6 +1,6 @@
 import { HeartbeatError } from "../../system/error.js";
+import { clearAlert, isRaised, raiseTrouble } from "../alerts/alerts.js";
 import type { Settings } from "../settings/settings.js";
-import { clearAlert, isRaised, raiseTrouble } from "../state/alerts.js";
 import type { Workspace } from "../workspace.js";
 
 const TROUBLE = "sync";

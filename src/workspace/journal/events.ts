@@ -72,7 +72,12 @@ export type Event =
   | { type: "cost"; call: string; cost: number; state: string; item?: string | undefined; usage?: unknown }
   | { type: "commit"; commit: string; items: string[]; text: string }
   | { type: "digest"; text: string; since: string }
-  | { type: "notice"; text: string; kind: NoticeKind };
+  | {
+      type: "notice";
+      text: string;
+      kind: NoticeKind /** The item or the alert that it tells of. */;
+      about?: string | undefined;
+    };
 
 export type Entry<Type extends Event["type"] = Event["type"]> = Extract<Event, { type: Type }> & { at: number };
 
@@ -97,6 +102,7 @@ const VERBS: Record<string, string> = {
   fail: "Failed",
   restore: "Restored",
   update: "Updated",
+  remind: "Reminded",
   retry: "Retried",
   approve: "Approved",
   answer: "Answered",

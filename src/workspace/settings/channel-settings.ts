@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { DIGEST_ONLY } from "../terms.js";
 import { checked, keys, webAddress, wordList } from "./setting-types.js";
 
 const smtpAddress = checked(
@@ -39,4 +40,13 @@ export type Listener = Extract<ChannelSetting, { type: "telegram" }>;
 /** The channel from which commands are taken, if there is one. */
 export function listenerIn(notify: ChannelSetting[]): Listener | undefined {
   return notify.find((setting): setting is Listener => setting.type === "telegram" && setting.allow.length > 0);
+}
+
+/** Says which of these names no channel has. */
+export function unknownChannel({ notify }: { notify: ChannelSetting[] }, names: string[]): string | undefined {
+  const known = notify.flatMap((setting) => ("name" in setting && setting.name ? String(setting.name) : []));
+  const unknown = names.find((name) => !known.includes(name));
+  return (
+    unknown && `"${unknown}" is not the name of a channel. Choose one of ${[...known, "yes", DIGEST_ONLY].join(", ")}.`
+  );
 }

@@ -17,6 +17,7 @@ const source = keys({
   priority: z.enum(PRIORITIES).optional(),
   repo: z.string().optional(),
   run: z.string().optional(),
+  notify: z.string().optional(),
   autonomy: z.enum(AUTONOMIES).default("confirm"),
   /** Opens this source's webhook, as the key of GitHub's signature or as a bearer token. */
   secret: secret.optional(),

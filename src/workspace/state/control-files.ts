@@ -3,6 +3,7 @@ import { basename, dirname, join, relative } from "node:path";
 import { readBytes } from "../../system/files/files.js";
 import { hashOf } from "../../system/hash.js";
 import { oneLine } from "../../system/text/text.js";
+import { notify } from "../alerts/alerts.js";
 import { controlPaths, isWithin, pathsBelow, realPath } from "../control-paths.js";
 import { changedFiles } from "../git/commits.js";
 import { type Git, gitOf, repositoryOf, unlessFailed } from "../git/git.js";
@@ -10,7 +11,6 @@ import { withRepository } from "../git/repository-lock.js";
 import { logOf } from "../journal/log.js";
 import { queuePath } from "../queue-file.js";
 import type { Workspace } from "../workspace.js";
-import { notify } from "./alerts.js";
 import { statePath } from "./state.js";
 import { type Stored, stored } from "./stored.js";
 

@@ -19,6 +19,8 @@ const policy = is.object({
   /** Each finding is an issue, in the fields that github-queue.sh prints, and is kept in step with its item. */
   tracker: is.optional(is.oneOf("github")),
   actions: is.optional(is.record(is.string)),
+  /** The channels for its messages and its items' results, or `digest`. */
+  notify: maybe.string,
 });
 
 export type Verdict = TypeOf<typeof verdict>;
@@ -54,6 +56,8 @@ export const findingShape = is.object({
   changed: maybe.boolean,
   /** For a command: the evidence as it was printed, where masking or shortening has altered it. See `seal`. */
   sealed: is.optional(is.list(is.string)),
+  /** It tells of a state, such as a site that is down, which is over once the predicate is quiet. */
+  lasting: maybe.boolean,
   tries: maybe.number,
   notBefore: maybe.number,
   /** Kept here before it is applied, so that a crash does not pay for it twice. */
@@ -75,8 +79,11 @@ const seen = is.object({
   ranges: is.optional(is.record(is.list(is.list(is.number)))),
   /** Markedly changed lines that wait for the next judgement. */
   held: maybe.string,
-  /** It is not printed now, and is remembered for its open item. */
+  /** It is not printed now, and is remembered for its open item, or in case it flaps. */
   gone: maybe.boolean,
+  goneAt: maybe.number,
+  /** Hashes of the wordings that were judged in this episode. */
+  gists: is.optional(is.list(is.string)),
 });
 
 export type PredicateMemory = TypeOf<typeof predicateMemoryShape>;
@@ -116,7 +123,7 @@ export const idleCacheShape = is.object({
   lookAgainAt: is.number,
   zone: is.string,
   /** What else each pulse has to poll. */
-  asks: is.object({ chat: maybe.boolean, remote: maybe.string }),
+  asks: is.object({ chat: maybe.boolean, remote: maybe.string, reminderAt: maybe.number }),
   /** Masked, so that no secret is kept here. */
   ping: maybe.string,
   /** The sources of the open items. */
@@ -229,13 +236,36 @@ export const dispatchShape = is.object({
 export type NoticeKind = (typeof NOTICE_KINDS)[number];
 const NOTICE_KINDS = ["trouble", "alert", "message"] as const;
 
-/** Something that the owner has been told of, and that still holds. */
+const addressing = {
+  /** Goes out also outside active hours. */
+  urgent: maybe.boolean,
+  /** The channel that the notice is about. */
+  about: maybe.string,
+  /** The names of the channels that it is for. Without any it goes to the default ones. */
+  to: is.optional(is.list(is.string)),
+};
+
+/** One episode of something that the owner has been told of. */
 export type Alert = TypeOf<typeof alertShape>;
 export const alertShape = is.object({
   key: is.string,
   text: is.string,
   kind: is.oneOf(...NOTICE_KINDS),
   since: is.number,
+  ...addressing,
+  /** It is repeated for as long as it lasts. */
+  needsOwner: maybe.boolean,
+  toldAt: maybe.number,
+  repeats: maybe.number,
+  /** Hashes of the wordings that the owner has been sent. */
+  gists: is.optional(is.list(is.string)),
+  snoozedUntil: maybe.number,
+  /** It has not been seen since. It counts as resolved once that has held for a while. */
+  clearedAt: maybe.number,
+  resolved: maybe.boolean,
+  /** How often it came back before it was resolved, and how often soon after. */
+  flaps: maybe.number,
+  relapses: maybe.number,
 });
 
 export type IssueUpdate = TypeOf<typeof issueUpdate>;
@@ -249,12 +279,19 @@ export const messageShape = is.object({
   kind: is.oneOf(...NOTICE_KINDS, "digest"),
   text: is.string,
   at: is.number,
-  /** Goes out also outside active hours. */
-  urgent: maybe.boolean,
+  ...addressing,
+  /** The item that it is about, which a reply to it goes on with. */
+  item: maybe.string,
+  /** That item's source. Work that was asked for in a chat is answered there. */
+  source: maybe.string,
+  /** The text is an agent's, below its first line, and may be shown as Markdown. */
+  markdown: maybe.boolean,
+  /** The ids of the alerts that it tells of. Such messages are sent as one when they wait together. */
+  alerts: is.optional(is.list(is.string)),
+  /** The messages that were joined into this one. */
+  covers: is.optional(is.list(is.string)),
   /** Chat commands by their label, for a channel that can offer buttons. */
   buttons: is.optional(is.record(is.string)),
-  /** The channel that the notice is about. */
-  about: maybe.string,
   /** The one channel that it is for. */
   only: maybe.string,
   issue: is.optional(issueUpdate),

@@ -132,7 +132,7 @@ export const stored = {
       ifLost: "The runner is tried again.",
     },
   ),
-  alerts: stateFiles("episodes", alertShape, { writer: "workspace/state/alerts", ifLost: "The owner is told again." }),
+  alerts: stateFiles("episodes", alertShape, { writer: "workspace/alerts/alerts", ifLost: "The owner is told again." }),
   outbox: stateFiles("outbox", messageShape, {
     backedUp: true,
     writer: "workspace/state/outbox",

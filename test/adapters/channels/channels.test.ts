@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { deliver } from "../../../src/adapters/channels/deliver.ts";
-import { notify } from "../../../src/workspace/state/alerts.ts";
+import { notify } from "../../../src/workspace/alerts/alerts.ts";
 import { sendJson, serve } from "../../support/serve.ts";
 import { mailServer, service } from "../../support/services.ts";
 import { HOUR, MINUTE, workspace } from "../../support/space.ts";

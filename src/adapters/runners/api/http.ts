@@ -1,10 +1,10 @@
 import { explain } from "../../../system/error.js";
 import { oneLine } from "../../../system/text/text.js";
 import { formatDuration, SECOND } from "../../../system/time/duration.js";
+import { clearAlert, raiseAlert } from "../../../workspace/alerts/alerts.js";
 import type { Reply } from "../../../workspace/model.js";
 import type { RunnerSetting } from "../../../workspace/settings/runner-settings.js";
 import type { Settings } from "../../../workspace/settings/settings.js";
-import { clearAlert, raiseAlert } from "../../../workspace/state/alerts.js";
 import { type Workspace, withStopSignal } from "../../../workspace/workspace.js";
 import { classifyError } from "../failure.js";
 import { outputLimit } from "../prices.js";

@@ -1,6 +1,6 @@
+import { raiseAlert } from "../../../workspace/alerts/alerts.js";
 import type { Reply } from "../../../workspace/model.js";
 import { shell, succeeded } from "../../../workspace/run-program.js";
-import { raiseAlert } from "../../../workspace/state/alerts.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import { classifyError, unreported } from "../failure.js";
 import { replyIn } from "../reply-text.js";

@@ -26,3 +26,7 @@ export async function kill(invocation: Invocation): Promise<void> {
     ids.length > 0 ? `Stopped ${ids.join(", ")}; back in the queue, with no attempt used.` : "No item was running.";
   print(`${ended} Paused until "heartbeat resume".`);
 }
+
+export async function snooze(invocation: Invocation): Promise<void> {
+  print(brakes.snooze(await workspaceOf(invocation), invocation.args));
+}

@@ -1,9 +1,12 @@
+import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems } from "../../../../queue/views/items.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
-import { type Addition, addItem } from "../../../actions/add.js";
+import type { Reminder } from "../../../actions/add.js";
+import { type Addition, addItem, addReminder } from "../../../actions/add.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../../../actions/item-actions.js";
+import { wakeForReminder } from "../../../chain/detach.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
-import { hint, print } from "../../print.js";
+import { hint, print, warn } from "../../print.js";
 import { withWarnings } from "../../warnings.js";
 
 const NEXT = 'The next pulse starts it; "heartbeat tick" does so now.';
@@ -35,8 +38,8 @@ export async function approve(invocation: Invocation): Promise<void> {
 
 export async function answer(invocation: Invocation): Promise<void> {
   const [id = "", ...words] = invocation.args;
-  await answerItem(await open(invocation), id, words.join(" "));
-  print(`Answered ${id}. ${NEXT}`);
+  const taker = await answerItem(await open(invocation), id, words.join(" "));
+  print(`${taker === id ? `Answered ${id}` : `${taker} goes on from ${id}`}. ${NEXT}`);
 }
 
 export async function retry(invocation: Invocation): Promise<void> {
@@ -53,4 +56,14 @@ export async function cancel(invocation: Invocation): Promise<void> {
     await cancelItem(workspace, id);
     print(`Cancelled ${id}.`);
   }
+}
+
+export async function remind(invocation: Invocation<Omit<Reminder, "title">>): Promise<void> {
+  const workspace = await open(invocation);
+  const id = await addReminder(workspace, { ...invocation.options, title: invocation.args.join(" ") });
+  print(id);
+  const { queue, settings } = readSnapshot(workspace);
+  if (settings.notify.length === 0)
+    warn('No channel is set, so only the digest will show it. Add "notify" to HEARTBEAT.md.');
+  await wakeForReminder(workspace, queue.byId.get(id)?.at ?? undefined);
 }

@@ -25,6 +25,8 @@ export async function show(invocation: Invocation): Promise<void> {
     verify,
     after: item.after.join(", "),
     every,
+    remind: item.remind,
+    notify: item.notify,
     gate: item.gate,
     "skip-after": item.skipAfter,
     repo,

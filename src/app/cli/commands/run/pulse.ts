@@ -3,7 +3,7 @@ import type { Beat } from "../../../../pulse/pulse.js";
 import { refuse } from "../../../../system/error.js";
 import { count } from "../../../../system/text/text.js";
 import type { Entry } from "../../../../workspace/journal/events.js";
-import { startDetached } from "../../../chain/detach.js";
+import { startDetached, wakeForReminder } from "../../../chain/detach.js";
 import { pulseAndPoll } from "../../../chain/pulse-and-poll.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { COLOURS, paint, print, warn } from "../../print.js";
@@ -39,6 +39,7 @@ export async function pulse(invocation: Invocation<{ wait?: boolean; verbose?: b
       )
     : await pulseAndPoll(workspace);
   if (!result) return verbose ? print("Another pulse is still under way.") : undefined;
+  if (!wait) await wakeForReminder(workspace, result.asks.reminderAt);
   if (verbose && !result.problem) await printPulse(result, wait);
 
   if (result.reasons.length > 0 && !wait) await startDetached(workspace, "wake");
