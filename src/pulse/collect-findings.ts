@@ -93,7 +93,7 @@ function outcomeOf(
     isForCommand: Boolean(header.run || header.actions),
     isTracker: Boolean(header.tracker),
     // A command or a queued item is the remedy, which is needed again each time.
-    mayFlap: header.lasting && header.route !== "queue" && !header.run && !header.actions,
+    mayFlap: (header.lasting ?? !header.keepsState) && header.route !== "queue" && !header.run && !header.actions,
   });
   const runs = (before?.runs ?? 0) + 1;
   const shared = { predicate: name, policy: policyOf(header), at: now, unremembered: before?.lastRun === undefined };
@@ -102,7 +102,7 @@ function outcomeOf(
     ...found,
     id: hashOf(sourceOf(key), now, runs),
     source: sourceOf(key),
-    lasting: header.lasting && (key === undefined || header.route === "notify"),
+    lasting: header.lasting ?? (!header.keepsState && key === undefined),
     position,
   }));
   // A mute costs nothing, so it must not make a later change that matters wait longer.

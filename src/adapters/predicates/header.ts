@@ -13,7 +13,9 @@ export interface Header extends Policy {
   work: number[];
   verify: boolean;
   /** Its findings are states, which end, and not events. */
-  lasting: boolean;
+  lasting?: boolean;
+  /** The script remembers where it was, and so probably reports what has happened since. */
+  keepsState: boolean;
 }
 
 const HEADER_LINES = 40;
@@ -26,7 +28,7 @@ function exitCodes(value: string): number[] {
   return /^\d+(,\d+)*$/.test(value) ? value.split(",").map(Number) : refuseValue(value, "a list such as 1,2");
 }
 
-const READERS: { [Key in keyof Omit<Header, "actions">]-?: (value: string) => Header[Key] } = {
+const READERS: { [Key in keyof Omit<Header, "actions" | "keepsState">]-?: (value: string) => Header[Key] } = {
   every: String,
   timeout: parseDuration,
   findings: parseOneOf(["whole", "lines"]),
@@ -71,11 +73,21 @@ export function parseHeader(script: string, name: string): Header {
   if (quiet.some((code) => work.includes(code))) {
     refuse("settings", `predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
   }
-  // A script that remembers where it was reports what has happened since.
-  const lasting = !/HEARTBEAT_(STATE|LAST_PULSE)/.test(script);
-  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", lasting, ...given, quiet, work };
+  const keepsState = /HEARTBEAT_(STATE|LAST_PULSE)/.test(script);
+  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", keepsState, ...given, quiet, work };
 }
 
-export function policyOf({ timeout, every, findings, quiet, work, verify, lasting, ...policy }: Header): Policy {
-  return policy;
+export function policyOf({
+  route,
+  agent,
+  priority,
+  repo,
+  autonomy,
+  run,
+  actions,
+  tracker,
+  host,
+  notify,
+}: Header): Policy {
+  return { route, agent, priority, repo, autonomy, run, actions, tracker, host, notify };
 }
