@@ -60,7 +60,7 @@ function whenMarked(finding: RawFinding, seen: Seen, lines: string[], { now, isF
   const evidence =
     missed.length > 0 ? `${finding.evidence}\n\nEarlier it also printed:\n${missed.join("\n")}` : finding.evidence;
   // After a calm, this is the new normal. In quick succession the ranges widen, until noise stays inside them.
-  const wasCalm = !seen.held && now - judgedAt > 4 * waitAfter(marked) + HOUR;
+  const wasCalm = !seen.held && Math.abs(now - judgedAt) > 4 * waitAfter(marked) + HOUR;
   const next = {
     key: finding.key,
     gists: [...(seen.gists ?? []).slice(-10), gistOf(finding.evidence)],

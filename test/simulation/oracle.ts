@@ -53,7 +53,9 @@ function checkFindings(world, fail) {
       continue;
     }
     // A whole output that stands is judged anew each day.
-    const mayRepeat = isPassing || isReadAgain(world, input);
+    // After a clock that ran ahead, a script is given the last true time, and so reads that stretch again.
+    const wasMisdated = kind === "since" && findings.some(({ at }, index) => at - findings[index + 1]?.at > 24 * HOUR);
+    const mayRepeat = isPassing || wasMisdated || isReadAgain(world, input);
     if (findings.length > 1 && !mayRepeat) fail("doubled", `${kind} ${token} was found ${findings.length} times`);
 
     const verdicts = findings.flatMap(({ finding }) => {
