@@ -40,7 +40,8 @@ function checkFindings(world, fail) {
   const verdictsOf = indexBy(ofType(world, "verdict"), ({ finding }) => finding);
   const messagesOf = indexBy(
     world.messages.filter(({ kind }) => kind === "message"),
-    ({ text }) => tokensIn(text),
+    // An alert's repeats and its end quote it.
+    ({ text }) => tokensIn(text.replace(/^(Still so|Back again|Resolved after).*(\n.+)*/gm, "")),
   );
   for (const input of world.inputs.values()) {
     const { token, kind } = input;
@@ -70,9 +71,12 @@ function checkFindings(world, fail) {
     // It may come again if the process that queued it, or the one that sent it, died.
     const sent = messagesOf(token);
     if (notices > 0 && sent.length === 0) fail("lost", `the message about ${kind} ${token} never arrived`);
+    // A clock that stays ahead for two digests makes the keys of events look old, so one that is sent again is taken again.
+    const isForgotten = kind === "event" && ofType(world, "digest").filter(({ isAhead }) => isAhead).length > 1;
     if (
+      !isForgotten &&
       sent.slice(0, -1).filter(({ life, at }) => !life.crashed && !world.crashes.includes(at)).length >=
-      Math.max(1, notices)
+        Math.max(1, notices)
     )
       fail("doubled", `the message about ${kind} ${token} arrived ${sent.length} times`);
   }
@@ -186,7 +190,10 @@ async function checkDigests(world, fail) {
   const final = sent.filter(({ at }) => at <= world.time && !world.crashes.includes(at));
   for (const fate of ["finding", "ignored", "muted", "folded"]) {
     const figure = new RegExp(`([\\d,]+) (?:repeats? )?${fate}`);
-    const figureIn = ({ text }) => Number(figure.exec(text.split("\n").at(-1))?.[1].replaceAll(",", "") ?? 0);
+    const figureIn = ({ text }) =>
+      Number(
+        figure.exec(text.split("\n").findLast((line) => / model calls? · /.test(line)))?.[1].replaceAll(",", "") ?? 0,
+      );
     const [[least, most], all, once] = [range(fate), sum(sent.map(figureIn)), sum(final.map(figureIn))];
     if (all < least) fail("digest", `the digests count ${all} as ${fate}, of ${least}`);
     if (once > most) fail("digest", `the digests count ${once} as ${fate}, of ${most}`);

@@ -58,16 +58,21 @@ export function markedLines(ranges: Ranges, text: string): string[] {
 /** The ranges widened by a text that has been judged. As the `newNormal`, it replaces what it differs from. */
 export function withJudged(ranges: Ranges, text: string, newNormal = false): Ranges {
   const widened = new Map(newNormal ? [] : Object.entries(ranges));
+  const inText = new Set<string>();
   for (const { form, numbers } of linesOf(text).map(measure)) {
     // The prefix keeps a form of digits alone from being sorted as an index, so that the oldest are dropped first.
     const key = `_${form}`;
+    const isRepeated = inText.has(key);
+    inText.add(key);
     const own = numbers.map(({ value, isPercent }, index) => {
       const earlier = ranges[key]?.[index] ?? [];
       const kept = [
         ...(newNormal && isFar(value, isPercent, earlier) ? [] : earlier),
         ...(widened.get(key)?.[index] ?? []),
       ];
-      return [Math.min(value, ...kept), Math.max(value, ...kept)];
+      // Once a lower percentage has been judged, a rise is news again, however high it was before.
+      const highs = isPercent ? ((isRepeated ? widened.get(key)?.[index] : undefined) ?? []) : kept;
+      return [Math.min(value, ...kept), Math.max(value, ...highs)];
     });
     widened.delete(key);
     widened.set(key, own);
