@@ -1,5 +1,5 @@
 import { hostName } from "../../system/host-name.js";
-import { HOUR, isAhead } from "../../system/time/duration.js";
+import { DAY, HOUR, isAhead } from "../../system/time/duration.js";
 import { lastTimeOfDay } from "../../system/time/time-of-day.js";
 import { formatDay } from "../../system/time/zone.js";
 import { isOffline } from "../../workspace/git/connection.js";
@@ -16,7 +16,9 @@ export function digestDay({ digest, timezone }: Settings, now: number): string {
 /** This host's last digest, unless its time came from a clock that ran ahead. */
 function ownLastDigest(workspace: Workspace): LastDigest | undefined {
   const last = stored.lastDigest.read(workspace);
-  const known = [last, last?.other].flatMap((each) => (each && !isAhead(each.until, workspace.now()) ? each : []));
+  const known = [last, last?.other, last?.beforeGap].flatMap((each) =>
+    each && !isAhead(each.until, workspace.now()) ? each : [],
+  );
   return known.sort((a, b) => b.until - a.until)[0];
 }
 
@@ -33,7 +35,9 @@ export function readLastDigest(workspace: Workspace, settings: Settings): LastDi
 
 export function writeLastDigest(workspace: Workspace, { day, until }: LastDigest): void {
   const before = ownLastDigest(workspace) ?? stored.lastDigest.read(workspace);
-  stored.lastDigest.write(workspace, { day, until, other: before && { day: before.day, until: before.until } });
+  const other = before && { day: before.day, until: before.until };
+  const beforeGap = other && until - other.until > 7 * DAY ? other : stored.lastDigest.read(workspace)?.beforeGap;
+  stored.lastDigest.write(workspace, { day, until, other, beforeGap });
 }
 
 /** The date is the digest's identity, so neither a clock change nor a new `digest.at` makes a second one. */

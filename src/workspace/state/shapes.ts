@@ -323,8 +323,12 @@ export const schedulerEntryShape = is.object({
 /** The local date of the last daily digest, and the moment up to which the owner has been told. */
 export type LastDigest = TypeOf<typeof lastDigestShape>;
 const digestTime = { day: is.string, until: is.number };
-/** `other` is the one before, in case the clock was wrong for this one. */
-export const lastDigestShape = is.object({ ...digestTime, other: is.optional(is.object(digestTime)) });
+/** In case the clock was wrong for this one, `other` is the one before, and `beforeGap` the one before the last long gap. */
+export const lastDigestShape = is.object({
+  ...digestTime,
+  other: is.optional(is.object(digestTime)),
+  beforeGap: is.optional(is.object(digestTime)),
+});
 
 /** What the other hosts must know of one host. */
 export type HostRecord = TypeOf<typeof hostRecordShape>;
