@@ -4,7 +4,7 @@ import { DAY, isAhead } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
 import { clearAlert } from "../../workspace/alerts/alerts.js";
 import { record } from "../../workspace/journal/journal.js";
-import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
+import { type ChannelSetting, listenerIn } from "../../workspace/settings/channel-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { removeMessage } from "../../workspace/state/outbox.js";
 import type { Message } from "../../workspace/state/shapes.js";
@@ -20,23 +20,45 @@ export type Destination = ChannelSetting | { type: "github" };
 
 /** Also the key of the trouble that the channel is in. Changing its settings makes it a new channel. */
 export function channelKey(setting: Destination): string {
-  return setting.type === "github" ? GITHUB : `channels/${hashOf(JSON.stringify(setting))}`;
+  if (setting.type === "github") return GITHUB;
+  return `channels/${hashOf(JSON.stringify({ ...setting, name: undefined, default: undefined }))}`;
 }
 
 export function destinationsOf({ notify }: Settings): Map<string, Destination> {
   return new Map([...notify, { type: "github" } as const].map((setting) => [channelKey(setting), setting]));
 }
 
+/** The channels that a message is meant for. */
+export function routeOf(notify: ChannelSetting[], { to, source }: Pick<Message, "to" | "source">): ChannelSetting[] {
+  const marked = notify.filter((setting) => setting.default ?? !setting.name);
+  const first = notify.find((setting) => setting.default !== false) ?? notify[0];
+  const defaults = notify.filter(
+    (setting) =>
+      marked.includes(setting) ||
+      (setting === first && (marked.length === 0 || (setting.default !== false && notify.every(({ name }) => name)))),
+  );
+  if (!to?.length) {
+    const listener = source?.startsWith("chat/telegram:") && listenerIn(notify);
+    return listener ? [listener] : defaults;
+  }
+  const chosen = to.flatMap((name) => {
+    const named = notify.filter((setting) => setting.name === name);
+    return named.length > 0 ? named : defaults;
+  });
+  return [...new Set(chosen)];
+}
+
 /** A channel is not sent word of its own failure: by the time that could arrive, it is no longer true. */
-function isUnsentTo(message: Message, key: string): boolean {
-  const isFor = message.only ? key === message.only : key !== GITHUB && key !== message.about;
+function isUnsentTo({ notify }: Settings, message: Message, key: string): boolean {
+  const others = notify.filter((setting) => channelKey(setting) !== message.about);
+  const isFor = message.only ? key === message.only : routeOf(others, message).map(channelKey).includes(key);
   return isFor && message.sent?.[key] !== "all";
 }
 
 /** Removes the messages that every channel has taken, or that a channel has kept refusing for a week. */
 export function removeFinished(workspace: Workspace, settings: Settings, messages: Message[]): void {
   for (const message of messages) {
-    const unsent = [...destinationsOf(settings)].filter(([key]) => isUnsentTo(message, key));
+    const unsent = [...destinationsOf(settings)].filter(([key]) => isUnsentTo(settings, message, key));
     // Age alone is not enough, since the host may have slept or its clock have jumped.
     const isHopeless =
       workspace.now() - message.at > KEEP_FOR && unsent.every(([key]) => readBackOff(workspace, key).tries >= 24);
@@ -68,6 +90,6 @@ export function dueFor(workspace: Workspace, settings: Settings, key: string, me
   if (readBackOff(workspace, key).until > now) return [];
   const asleep = closedUntil(settings.activeHours, now, settings.timezone) !== undefined;
   return messages.filter(
-    (message) => isUnsentTo(message, key) && (!asleep || message.urgent || message.kind === "digest"),
+    (message) => isUnsentTo(settings, message, key) && (!asleep || message.urgent || message.kind === "digest"),
   );
 }

@@ -3,7 +3,8 @@ import type { Channel } from "./channel.js";
 import type { Destination } from "./destinations.js";
 import { github } from "./github.js";
 import { command, file } from "./local.js";
-import { discord, ntfy, slack, telegram, webhook } from "./web.js";
+import { telegram } from "./telegram/telegram.js";
+import { discord, ntfy, slack, webhook } from "./web.js";
 
 export async function openChannel(workspace: Workspace, setting: Destination): Promise<Channel> {
   const { channel } = workspace;

@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { DIGEST_ONLY } from "../terms.js";
-import { checked, keys, webAddress, wordList } from "./setting-types.js";
+import { checked, flag, keys, webAddress, wholeNumber, wordList } from "./setting-types.js";
 
 const smtpAddress = checked(
   "an address such as smtps://user:password@host",
@@ -8,25 +8,32 @@ const smtpAddress = checked(
   "as given",
 );
 
+const channelName = checked('a name for a channel: one word, other than "yes", "no" and "digest"', (typed) =>
+  /^[\p{L}\p{N}_.-]+$/u.test(typed) && !["yes", "no", DIGEST_ONLY].includes(typed) ? typed : undefined,
+);
+
+const routing = { name: channelName.optional(), default: flag.optional() };
+
 const channel = z.discriminatedUnion(
   "type",
   [
     keys({
       type: z.literal("telegram"),
+      ...routing,
       token: z.string(),
       chat: z.string(),
       /** The user ids whose commands are heard. */
       allow: wordList.default([]),
-
+      topic: wholeNumber(1).optional(),
       url: webAddress.default("https://api.telegram.org"),
     }),
-    keys({ type: z.literal("slack"), url: webAddress }),
-    keys({ type: z.literal("discord"), url: webAddress }),
-    keys({ type: z.literal("ntfy"), url: webAddress, token: z.string().optional() }),
-    keys({ type: z.literal("email"), url: smtpAddress, to: wordList, from: z.string().optional() }),
-    keys({ type: z.literal("webhook"), url: webAddress, token: z.string().optional() }),
-    keys({ type: z.literal("command"), run: z.string() }),
-    keys({ type: z.literal("file"), path: z.string() }),
+    keys({ type: z.literal("slack"), ...routing, url: webAddress }),
+    keys({ type: z.literal("discord"), ...routing, url: webAddress }),
+    keys({ type: z.literal("ntfy"), ...routing, url: webAddress, token: z.string().optional() }),
+    keys({ type: z.literal("email"), ...routing, url: smtpAddress, to: wordList, from: z.string().optional() }),
+    keys({ type: z.literal("webhook"), ...routing, url: webAddress, token: z.string().optional() }),
+    keys({ type: z.literal("command"), ...routing, run: z.string() }),
+    keys({ type: z.literal("file"), ...routing, path: z.string() }),
   ],
   { error: "must be one of telegram, slack, discord, ntfy, email, webhook, command, file." },
 );
@@ -44,7 +51,7 @@ export function listenerIn(notify: ChannelSetting[]): Listener | undefined {
 
 /** Says which of these names no channel has. */
 export function unknownChannel({ notify }: { notify: ChannelSetting[] }, names: string[]): string | undefined {
-  const known = notify.flatMap((setting) => ("name" in setting && setting.name ? String(setting.name) : []));
+  const known = notify.flatMap(({ name }) => name ?? []);
   const unknown = names.find((name) => !known.includes(name));
   return (
     unknown && `"${unknown}" is not the name of a channel. Choose one of ${[...known, "yes", DIGEST_ONLY].join(", ")}.`
