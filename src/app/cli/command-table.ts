@@ -181,6 +181,12 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ["cancel k3f9"],
       load: async () => (await import("./commands/act/items.js")).cancel,
     },
+    {
+      usage: "undo <id>",
+      summary: "revert what an item merged",
+      examples: ["undo k3f9"],
+      load: async () => (await import("./commands/act/items.js")).undo,
+    },
   ],
   "Looking in:": [
     {

@@ -104,6 +104,7 @@ const VERBS: Record<string, string> = {
   update: "Updated",
   remind: "Reminded",
   retry: "Retried",
+  undo: "Undid",
   approve: "Approved",
   answer: "Answered",
   done: "Done",

@@ -4,6 +4,7 @@ import type { Workspace } from "../../../../workspace/workspace.js";
 import type { Reminder } from "../../../actions/add.js";
 import { type Addition, addItem, addReminder } from "../../../actions/add.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../../../actions/item-actions.js";
+import { undoItem } from "../../../actions/undo.js";
 import { wakeForReminder } from "../../../chain/detach.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { hint, print, warn } from "../../print.js";
@@ -66,4 +67,8 @@ export async function remind(invocation: Invocation<Omit<Reminder, "title">>): P
   if (settings.notify.length === 0)
     warn('No channel is set, so only the digest will show it. Add "notify" to HEARTBEAT.md.');
   await wakeForReminder(workspace, queue.byId.get(id)?.at ?? undefined);
+}
+
+export async function undo(invocation: Invocation): Promise<void> {
+  print(await undoItem(await open(invocation), invocation.args[0] ?? ""));
 }
