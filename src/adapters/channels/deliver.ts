@@ -57,6 +57,7 @@ function noteFailure(workspace: Workspace, setting: Destination, message: Messag
     record(workspace, { type: "undelivered", channel: setting.type, text: message.text, cause: explain(error) });
     noteProgress(workspace, message, key, "all");
   } else {
+    saveMessage(workspace, message);
     const wait = retryAfterMs ?? (fault === "setup" ? HOUR : backOff(MINUTE, tries, HOUR));
     writeBackOff(workspace, key, { tries, until: workspace.now() + wait });
   }

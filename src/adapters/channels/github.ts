@@ -51,7 +51,9 @@ async function update(workspace: Workspace, { url, item, label, closes }: IssueU
     labels: [...others, label],
     ...(closes && { state: "closed", state_reason: closes }),
   });
-  if (text) await api("/comments", ["--method", "POST"], { body: `${withoutMentions(text)}\n\n${mark}` });
+  // Here @org/team is a mention too.
+  const quiet = withoutMentions(text).replace(/(?<![\w.])@(?=\w)/g, "@\u200b");
+  if (text) await api("/comments", ["--method", "POST"], { body: `${quiet}\n\n${mark}` });
 }
 
 /** Keeps an issue in step with its item, through gh. */

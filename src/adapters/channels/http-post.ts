@@ -1,4 +1,5 @@
 import { oneLine } from "../../system/text/text.js";
+import { splitLogin } from "../../system/text/web-login.js";
 import { SECOND } from "../../system/time/duration.js";
 import { DeliveryError } from "./channel.js";
 
@@ -22,9 +23,10 @@ export async function httpPost(
   let response: Response;
   let answer: string;
   try {
-    response = await fetch(url, {
+    const { url: address, login } = splitLogin(url);
+    response = await fetch(address, {
       method: "POST",
-      headers: { "content-type": isText ? "text/plain; charset=utf-8" : "application/json", ...headers },
+      headers: { "content-type": isText ? "text/plain; charset=utf-8" : "application/json", ...login, ...headers },
       body: isText ? body : JSON.stringify(body),
       // A redirected POST turns into a GET, which would look like a delivery.
       redirect: "manual",

@@ -22,7 +22,7 @@ export async function openChannel(workspace: Workspace, setting: Destination): P
     case "webhook":
       return webhook(setting);
     case "email":
-      return (await import("./email.js")).email(setting);
+      return (await import("./email.js")).email(setting, workspace.dir);
     case "command":
       return command(workspace, setting.run);
     case "github":

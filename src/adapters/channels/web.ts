@@ -6,9 +6,9 @@ import { splitText } from "./split.js";
 
 type Setting<Type> = Extract<ChannelSetting, { type: Type }>;
 
-/** Puts an invisible break behind each @ that could start a mention. An address such as a@b.org stays whole. */
+/** Puts an invisible break behind each @ that could start a mention. a@b.org and @types/node stay whole. */
 export function withoutMentions(text: string): string {
-  return text.replace(/(?<![\w.])@(?=\w)|@(?=everyone|here|channel)/g, "@\u200b");
+  return text.replace(/(?<![\w.])@(?=\w)(?![\w.-]+\/\w)|@(?=everyone|here|channel)/g, "@\u200b");
 }
 
 function bearer(token: string | undefined): Record<string, string> {
@@ -27,7 +27,11 @@ export function slack({ url }: Setting<"slack">): Channel {
 }
 
 export function discord({ url }: Setting<"discord">): Channel {
-  const escaped = (text: string): string => withoutMentions(text).replace(/[\\*_~`|[\]<>#]|^-/gm, "\\$&");
+  const escaped = (text: string): string =>
+    text
+      .split(/(https?:\/\/[^\s<>[\]`|]+)/)
+      .map((piece, index) => (index % 2 ? piece : withoutMentions(piece).replace(/[\\*_~`|[\]<>#]|^-/gm, "\\$&")))
+      .join("");
   const suppressEmbeds = 4;
   return {
     parts: (text) => splitText(text, { size: 2000, escape: escaped }),

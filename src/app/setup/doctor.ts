@@ -8,6 +8,7 @@ import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js"
 import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
 import { findSandbox, hasOwnSandbox } from "../../adapters/sandbox/sandbox.js";
 import { recordedEnvironment } from "../../adapters/schedulers/entry.js";
+import { tryPing } from "../../pulse/ping.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { pulseProblems } from "../../queue/views/status.js";
@@ -170,5 +171,16 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
     found.push({ subject: "channels", state: "warning", text: 'Nobody is told. Add "notify" to HEARTBEAT.md.' });
   for (const setting of settings.notify)
     found.push(await examine(setting.type, () => (offline ? "not tried" : examineChannel(bare, setting))));
+  const { ping } = settings;
+  if (ping)
+    found.push(
+      await examine("ping", async () => {
+        if (offline) return "not tried";
+        const cause = await tryPing(ping);
+        return cause
+          ? refuse("host", `The ping failed: ${cause}. Check "ping" in ${QUEUE_FILE}.`)
+          : "the monitor took a ping";
+      }),
+    );
   return found.map((diagnosis) => ({ ...diagnosis, text: bare.mask(diagnosis.text) }));
 }
