@@ -35,3 +35,7 @@ export function channelNames(notify: string | null | undefined): string[] | unde
   const names = notify?.split(/[\s,]+/).filter((name) => name && name !== "yes") ?? [];
   return names.length > 0 ? names : undefined;
 }
+
+export function branchOf(id: string): string {
+  return `heartbeat/${id}`;
+}

@@ -5,21 +5,13 @@ import { explain, refuse } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { checkoutOf, isMerged } from "../../work/branches/checkout.js";
 import { openTree, removeTree } from "../../work/branches/worktree.js";
-import { type Git, gitOf, refuseUnfinished } from "../../workspace/git/git.js";
+import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
+import { baseOf, mergesOf } from "../../workspace/git/merges.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
-import { readJournal, record } from "../../workspace/journal/journal.js";
+import { record } from "../../workspace/journal/journal.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 const BY_HAND = 'Nothing was changed. Use "git revert" by hand.';
-
-/** Where the branch stood before a merge. After a fast-forward only the reflog knows. */
-async function baseOf(git: Git, id: string, commit: string): Promise<string> {
-  if ((await git("log", "-1", "--format=%s", commit)).startsWith(`Merge ${id}: `)) return `${commit}^1`;
-  const moves = (await git("log", "--walk-reflogs", "--format=%H %gs", "HEAD")).split("\n");
-  const index = moves.findLastIndex((move) => move.startsWith(`${commit} merge ${commit}`));
-  const base = index >= 0 && moves[index + 1]?.split(" ")[0];
-  return base || refuse("git", `git no longer knows where the work of ${id} began.`, BY_HAND);
-}
 
 /** Reverts what an item merged, in one new commit, and gives a sentence that says so. */
 export async function undoItem(
@@ -33,9 +25,7 @@ export async function undoItem(
   const git = gitOf(workspace, { dir: checkout.root, hooks: false, purpose: "queue" });
   return withRepository(workspace, async () => {
     await refuseUnfinished(workspace, checkout.dir);
-    const merges = readJournal(workspace, { types: ["commit"], containing: `Merge ${id}: ` })
-      .filter(({ items, text }) => items.includes(id) && text.startsWith(`Merge ${id}: `))
-      .map(({ commit }) => commit);
+    const merges = mergesOf(workspace, id);
     if (merges.length === 0)
       refuse(
         "usage",
@@ -43,13 +33,17 @@ export async function undoItem(
         "If it was split, undo each of its parts.",
       );
     const undone = await git("log", "--format=%B", "--grep=^Heartbeat-Undo: ");
-    const open = merges.filter((commit) => !undone.includes(`Heartbeat-Undo: ${commit}`)).reverse();
+    const open = merges.filter(({ commit }) => !undone.includes(`Heartbeat-Undo: ${commit}`)).reverse();
     if (open.length === 0) refuse("usage", `${id} has been undone already.`, `See "heartbeat why ${id}".`);
     const tree = await openTree(workspace, checkout, `${id}.undo`, "HEAD");
     try {
-      for (const commit of open) {
+      for (const merge of open) {
+        const { commit } = merge;
         if (!(await isMerged(checkout, commit))) refuse("git", `The work of ${id} is not on this branch.`, BY_HAND);
-        const whole = await git("commit-tree", `${commit}^{tree}`, "-p", await baseOf(git, id, commit), "-m", id);
+        const base =
+          (await baseOf(git, id, merge)) ??
+          refuse("git", `git no longer knows where the work of ${id} began.`, BY_HAND);
+        const whole = await git("commit-tree", `${commit}^{tree}`, "-p", base, "-m", id);
         await tree.git("revert", "--no-commit", whole).catch(async (error) => {
           const files = await tree.git("diff", "--name-only", "--diff-filter=U");
           if (!files) throw error;
@@ -57,7 +51,7 @@ export async function undoItem(
         });
       }
       const subject = workspace.mask(`Undo ${id}: ${oneLine(item.title, 60)}`);
-      const trailers = [`Heartbeat-Item: ${id}`, ...open.map((commit) => `Heartbeat-Undo: ${commit}`)];
+      const trailers = [`Heartbeat-Item: ${id}`, ...open.map(({ commit }) => `Heartbeat-Undo: ${commit}`)];
       await tree.git("commit", "--allow-empty", "--message", `${subject}\n\n${trailers.join("\n")}`);
       const commit = await tree.git("rev-parse", "HEAD");
       await git("merge", "--ff-only", "--no-autostash", "--no-overwrite-ignore", commit).catch((error) => {

@@ -122,6 +122,12 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       examples: ["serve --port 8080"],
       load: async () => (await import("./commands/run/serve.js")).serve,
     },
+    {
+      usage: "mcp",
+      summary: "be an MCP server on stdio, for Claude Code, Codex and other clients",
+      examples: ["-C ~/agents mcp"],
+      load: async () => (await import("./commands/run/mcp.js")).mcp,
+    },
   ],
   "The queue:": [
     {
@@ -232,14 +238,14 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/read/history.js")).cost,
     },
     {
-      usage: "logs",
-      summary: "what the stages have logged",
+      usage: "logs [id]",
+      summary: "what the stages have logged; with an id, what that item's latest run did",
       options: [
         ["--follow", "keep printing new lines"],
-        ["--lines <n>", "how many to start with; the default is 50"],
+        ["--lines <n>", "how many to start with; the default is 50, or a whole run"],
         ["--json", "print JSON Lines"],
       ],
-      examples: ["logs --follow"],
+      examples: ["logs --follow", "logs k3f9 --follow"],
       load: async () => (await import("./commands/read/logs.js")).logs,
     },
   ],

@@ -2,10 +2,10 @@ import { join } from "node:path";
 import { type Context, Hono } from "hono";
 import * as z from "zod";
 import { refuse } from "../../system/error.js";
-import { listFolder, readBytes } from "../../system/files/files.js";
+import { readBytes } from "../../system/files/files.js";
 import { clipStart, oneLine, printable } from "../../system/text/text.js";
+import { transcriptsOf } from "../../workspace/journal/transcript.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
-import { statePath } from "../../workspace/state/state.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { addItem } from "../actions/add.js";
 import { kill, pause, resume } from "../actions/brakes.js";
@@ -41,9 +41,8 @@ async function bodyOf<T>(context: Context, schema: z.ZodType<T>): Promise<T> {
 
 /** The latest, which may still be growing. */
 function transcriptOf(workspace: Workspace, id: string): string {
-  const folder = statePath(workspace, "transcripts");
-  const name = listFolder(folder).findLast((each) => each.replace(/^[^-]*-/, "") === `${id}.log`);
-  return name ? clipStart(printable(readBytes(join(folder, name))?.toString() ?? ""), 200_000) : "";
+  const name = transcriptsOf(workspace, id).at(-1);
+  return name ? clipStart(printable(readBytes(join(workspace.dir, name))?.toString() ?? ""), 200_000) : "";
 }
 
 export function api(wake: (workspace: Workspace) => void): Hono<Scope> {

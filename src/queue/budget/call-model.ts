@@ -58,6 +58,8 @@ const RUNNERS: Record<Exclude<RunnerSetting["type"], "rules">, () => Promise<Run
   command: async () => (await import("../../adapters/runners/cli/command.js")).command,
 };
 
+export const PROMPT_OPENING = "Here is the data for this call.";
+
 /**
  * The first line is fixed: Claude Code takes a leading slash for a command, and puts a hash of the opening
  * characters in front of the prefix. No text in the data can close its tag.
@@ -67,7 +69,7 @@ function tailOf(workspace: Workspace, settings: Settings, { task, data }: ModelP
   const tagged = (tag: string, value: unknown): string =>
     `<${tag}>\n${workspace.mask(JSON.stringify(value)).replaceAll("<", "\\u003c")}\n</${tag}>`;
   const parts = [task && tagged("task", task), tagged("untrusted-data", data)].filter(Boolean);
-  return `Here is the data for this call.\nToday is ${today}.\n\n${parts.join("\n")}`;
+  return `${PROMPT_OPENING}\nToday is ${today}.\n\n${parts.join("\n")}`;
 }
 
 function answerOf<T>(reply: Reply, accept: z.ZodType<T>, cost: number): Answer<T> {

@@ -1,11 +1,13 @@
 import { HeartbeatError } from "../../system/error.js";
 import { clip } from "../../system/text/text.js";
 import { readDiff } from "../../workspace/git/changes.js";
-import { gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
+import { type Git, gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
+import { baseOf, mergesOf } from "../../workspace/git/merges.js";
 import { readJournal } from "../../workspace/journal/journal.js";
 import { keptFilesOf, keptFolder, removalTime } from "../../workspace/state/kept-files.js";
+import { branchOf } from "../../workspace/terms.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { closedAs, type Item } from "../format/item.js";
+import { closedAs, type StampedItem } from "../format/item.js";
 import { itemsAndRoutines, placeProblem, type Queue } from "../format/parse.js";
 import { nextCommand } from "../progress/needs-owner.js";
 import { fullResult, planFile, readText, reviewHash } from "../progress/results.js";
@@ -54,11 +56,27 @@ export function noSuchItem(id: string): HeartbeatError {
   return new HeartbeatError("usage", `There is no item "${id}".`, '"heartbeat list" shows the ids.');
 }
 
-async function diffOf(workspace: Workspace, { step, repo }: Item): Promise<string | null> {
-  const commit = step?.commit;
-  if (!commit) return null;
-  const repository = repositoryOf(workspace, resolvePath(workspace, repo ?? "."));
-  const diff = await unlessFailed(repository.then(({ root }) => readDiff(gitOf(workspace, { dir: root }), commit)));
+/** What a finished item merged, or else what its branch holds that the owner's has not. */
+async function finishedDiff(workspace: Workspace, git: Git, id: string): Promise<string> {
+  const merges = mergesOf(workspace, id);
+  if (merges.length === 0) return readDiff(git, branchOf(id));
+  const diffs = merges.map(async (merge) => {
+    const base = await baseOf(git, id, merge);
+    return base ? readDiff(git, merge.commit, base) : `Not shown: the merge of ${merge.commit.slice(0, 7)}`;
+  });
+  return (await Promise.all(diffs)).join("\n");
+}
+
+async function diffOf(workspace: Workspace, item: StampedItem): Promise<string | null> {
+  const commit = item.step?.commit;
+  const isDone = closedAs(item) === "done";
+  if (!commit && !isDone) return null;
+  const read = async (): Promise<string> => {
+    const { root } = await repositoryOf(workspace, resolvePath(workspace, item.repo ?? "."));
+    const git = gitOf(workspace, { dir: root });
+    return commit && !isDone ? readDiff(git, commit) : finishedDiff(workspace, git, item.id);
+  };
+  const diff = await unlessFailed(read());
   return diff ? clip(workspace.mask(diff), 200_000) : null;
 }
 

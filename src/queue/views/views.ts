@@ -36,8 +36,9 @@ export interface ItemView {
 
 export interface ItemDetail extends ItemView {
   fullResult: string | null;
-  /** The plan, or the change, that waits for a yes. */
+  /** The plan that waits for a yes. */
   plan: string | null;
+  /** The change that waits for a yes, or that a finished item made. */
   diff: string | null;
   /** Give it back with an approval, which is then refused if the item has changed since. */
   mark: string;

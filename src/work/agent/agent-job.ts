@@ -14,8 +14,9 @@ import {
   readProfile,
 } from "../../workspace/settings/profiles.js";
 import type { Outcome, Step } from "../../workspace/state/shapes.js";
+import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout, checkoutOf, dropBranchIfMerged, isMerged, tipOf } from "../branches/checkout.js";
+import { type Checkout, checkoutOf, dropBranchIfMerged, isMerged, tipOf } from "../branches/checkout.js";
 import { mergesBack } from "../branches/deliver-branch.js";
 import { lendFiles } from "../branches/lent-files.js";
 import { prepareForAgent } from "../branches/private-repository.js";

@@ -1,4 +1,5 @@
 import { type Git, gitOf, type Repository, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
+import { branchOf } from "../../workspace/terms.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 
 /** The repository that an item works on, and git in the owner's checkout of it. */
@@ -7,10 +8,6 @@ export interface Checkout extends Repository {
   git: Git;
   /** Whether it is the repository that the workspace is in. */
   isWorkspace: boolean;
-}
-
-export function branchOf(id: string): string {
-  return `heartbeat/${id}`;
 }
 
 export async function checkoutOf(workspace: Workspace, repo: string | null): Promise<Checkout> {

@@ -4,8 +4,9 @@ import { oneLine } from "../../system/text/text.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { record } from "../../workspace/journal/journal.js";
 import type { Outcome, Step } from "../../workspace/state/shapes.js";
+import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout, checkoutOf, dropBranchIfMerged, isMerged } from "./checkout.js";
+import { type Checkout, checkoutOf, dropBranchIfMerged, isMerged } from "./checkout.js";
 import { mergeInto, openTree, removeTree } from "./worktree.js";
 
 export type MergeResult =
@@ -29,6 +30,7 @@ export async function mergeBranch(
     const subject = workspace.mask(`Merge ${id}: ${oneLine(title, 60)}`);
     const tree = await openTree(workspace, checkout, `${id}.merge`, "HEAD");
     try {
+      const base = await tree.git("rev-parse", "HEAD");
       const conflicts = await mergeInto(tree, commit, `${subject}\n\nHeartbeat-Item: ${id}`);
       if (conflicts.length > 0) {
         const choice = `Merge it by hand and tick the item, or retry to have the work redone.`;
@@ -42,7 +44,7 @@ export async function mergeBranch(
         "--no-overwrite-ignore",
         merged,
       );
-      record(workspace, { type: "commit", commit: merged, items: [id], text: subject });
+      record(workspace, { type: "commit", commit: merged, base, items: [id], text: subject });
     } catch (error) {
       const files = /would be overwritten by merge: (.*?) Please/.exec(explain(error))?.[1];
       if (files === undefined) throw error;

@@ -3,8 +3,9 @@ import { refuse } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { type Git, unlessFailed } from "../../workspace/git/git.js";
 import { networkGit } from "../../workspace/git/remote.js";
+import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout } from "./checkout.js";
+import type { Checkout } from "./checkout.js";
 import { openTree, removeTree } from "./worktree.js";
 
 /** What is pushed for a pull request, and the branch of origin that it is against. */

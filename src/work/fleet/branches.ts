@@ -3,8 +3,9 @@ import { gitOf, unlessFailed } from "../../workspace/git/git.js";
 import { pushLargeFiles } from "../../workspace/git/large-files.js";
 import { networkGit } from "../../workspace/git/remote.js";
 import type { Settings } from "../../workspace/settings/settings.js";
+import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf, type Checkout, isMerged, tipOf } from "../branches/checkout.js";
+import { type Checkout, isMerged, tipOf } from "../branches/checkout.js";
 
 // Work travels between the writer and the workers as heartbeat/ branches on the remote.
 

@@ -5,8 +5,8 @@ import { gitOf, repositoryOf } from "../../workspace/git/git.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
+import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { branchOf } from "../branches/checkout.js";
 import { maskResults } from "../outcomes/result-files.js";
 
 /** A worker's clone only ever follows the remote. It has no commits of its own on that branch. */

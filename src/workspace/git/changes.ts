@@ -34,8 +34,8 @@ async function entriesOf(git: Git, commit: string): Promise<Map<string, TreeEntr
 }
 
 /** What a commit changes, without reading any file. `git` runs in the repository's root. */
-export async function changesOf(git: Git, commit: string): Promise<FileChange[]> {
-  const base = await git("merge-base", "HEAD", commit);
+export async function changesOf(git: Git, commit: string, from = "HEAD"): Promise<FileChange[]> {
+  const base = await git("merge-base", from, commit);
   const names = await git("diff", "--name-only", "--no-renames", "--ignore-submodules=none", "-z", base, commit);
   if (!names) return [];
   const [before, after] = await Promise.all([entriesOf(git, base), entriesOf(git, commit)]);
@@ -46,11 +46,11 @@ export async function changesOf(git: Git, commit: string): Promise<FileChange[]>
 }
 
 /** A commit's diff, for reading. Large files and installed dependencies are named first, and never loaded. */
-export async function readDiff(git: Git, commit: string): Promise<string> {
+export async function readDiff(git: Git, commit: string, from = "HEAD"): Promise<string> {
   const shown: string[] = [];
   const omitted = new Map<string, number>();
   let room = SHOWN.bytes;
-  for (const { path, before, after } of await changesOf(git, commit)) {
+  for (const { path, before, after } of await changesOf(git, commit, from)) {
     const bytes = Math.max(before?.bytes ?? 0, after?.bytes ?? 0);
     const folder = dependencyFolderOf(path);
     if (!folder && bytes <= Math.min(room, SHOWN.fileBytes) && shown.length < SHOWN.files) {
@@ -68,6 +68,6 @@ export async function readDiff(git: Git, commit: string): Promise<string> {
   if (omitted.size > notes.length) notes.push(`Not shown: ${omitted.size - notes.length} more files`);
   const paths = omitted.size > 0 ? shown : [];
   const diff =
-    shown.length > 0 && (await git("diff", "--no-ext-diff", "--no-color", `HEAD...${commit}`, "--", ...paths));
+    shown.length > 0 && (await git("diff", "--no-ext-diff", "--no-color", `${from}...${commit}`, "--", ...paths));
   return [...notes, diff].filter(Boolean).join("\n");
 }

@@ -70,7 +70,13 @@ export type Event =
       predicates?: string[] | undefined;
     }
   | { type: "cost"; call: string; cost: number; state: string; item?: string | undefined; usage?: unknown }
-  | { type: "commit"; commit: string; items: string[]; text: string }
+  | {
+      type: "commit";
+      commit: string;
+      items: string[];
+      text: string /** What a merge was made on. */;
+      base?: string | undefined;
+    }
   | { type: "digest"; text: string; since: string }
   | {
       type: "notice";

@@ -1,13 +1,22 @@
 import { appendFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { StringDecoder } from "node:string_decoder";
+import { listFolder } from "../../system/files/files.js";
 import { Tail } from "../../system/processes/tail.js";
-import { stateFolder } from "../state/state.js";
+import { stateFolder, statePath } from "../state/state.js";
 import type { Workspace } from "../workspace.js";
 
 const HEAD_BYTES = 2 * 2 ** 20;
 const TAIL_BYTES = 2 ** 18;
 const LONGEST_LINE = 2 ** 18;
+
+/** An item's transcripts, oldest first and relative to the workspace. The last may still be growing. */
+export function transcriptsOf(workspace: Workspace, id: string): string[] {
+  const folder = statePath(workspace, "transcripts");
+  return listFolder(folder)
+    .filter((name) => name.replace(/^[^-]*-/, "") === `${id}.log`)
+    .map((name) => relative(workspace.dir, join(folder, name)));
+}
 
 /** What a run printed: written as it comes, masked, and with its middle left out if it is very long. */
 export class Transcript {

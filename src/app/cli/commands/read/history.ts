@@ -1,27 +1,16 @@
 import { digestOf } from "../../../../digest/digest.js";
 import { digestText } from "../../../../digest/digest-text.js";
-import { readSnapshot } from "../../../../queue/store/snapshot.js";
-import { inPlace, refuse } from "../../../../system/error.js";
+import { refuse } from "../../../../system/error.js";
 import { randomToken } from "../../../../system/hash.js";
 import { count, dollars } from "../../../../system/text/text.js";
-import { parseDuration } from "../../../../system/time/duration.js";
-import { parseMoment } from "../../../../system/time/moment.js";
 import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
 import { queueMessage } from "../../../../workspace/state/outbox.js";
 import { stored } from "../../../../workspace/state/stored.js";
-import type { Workspace } from "../../../../workspace/workspace.js";
 import { costSince, GROUPINGS } from "../../../reports/cost.js";
+import { startOf } from "../../../reports/since.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
-
-export function startOf(workspace: Workspace, since: string): number {
-  return inPlace("--since", "usage", () =>
-    /\d{4}\W|\W\d{4}/.test(since)
-      ? parseMoment(since, readSnapshot(workspace).settings.timezone)
-      : workspace.now() - parseDuration(since),
-  );
-}
 
 export async function digest(invocation: Invocation<{ since?: string; send?: boolean }>): Promise<void> {
   const workspace = await workspaceOf(invocation);

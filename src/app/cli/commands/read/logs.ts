@@ -30,6 +30,11 @@ export async function logs(invocation: Invocation<{ follow?: boolean; lines?: st
   const { follow, lines = "50", json } = invocation.options;
   if (!/^[1-9]\d*$/.test(lines)) refuse("usage", `--lines "${lines}" is not a number of lines.`, "Write it like 200.");
   const workspace = await stoppableWorkspaceOf(invocation, 0);
+  const [id] = invocation.args;
+  if (id !== undefined) {
+    const last = invocation.options.lines ? Number(lines) : Number.POSITIVE_INFINITY;
+    return (await import("./run-log.js")).printRun(workspace, id, { follow, last, json });
+  }
   const zone = lastGoodSettings(workspace).timezone;
   const format = ({ time, level, msg }: Record<string, unknown>): string => {
     const colour = Number(level) >= 50 ? "red" : Number(level) >= 40 ? "yellow" : undefined;

@@ -1,11 +1,11 @@
 import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { replay as replayFindings } from "../../../reports/replay.js";
+import { startOf } from "../../../reports/since.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
 import { print, printJson, warn } from "../../print.js";
 import { table } from "../../table.js";
-import { startOf } from "./history.js";
 
 const MOST_LISTED = 40;
 

@@ -52,7 +52,7 @@ export async function complete({ args }: Invocation): Promise<void> {
     );
   const flags = (spec.options ?? []).map(([flag]) => flag.split(" "));
   if (last !== "--after" && flags.some(([flag, value]) => flag === last && value)) return;
-  if (last === "--after" || spec.usage.includes("<id"))
+  if (last === "--after" || /<id|\[id\]/.test(spec.usage))
     print(...readSnapshot(await workspaceOf({ dir })).queue.byId.keys());
   if (last !== "--after") print(...flags.flatMap(([flag]) => flag ?? []));
 }
