@@ -1,7 +1,7 @@
 import { hashOf } from "../system/hash.js";
 
 // An item's `source` says where it came from: `disk.sh`, `inbox-files.sh:KEY`, `event/NAME:KEY`,
-// `routine/ID:SLOT`, `split/ID:N`, `chat/telegram:UPDATE` or `mute/HASH`.
+// `routine/ID:SLOT`, `split/ID:N`, `chat/telegram:UPDATE@CHAT/TOPIC` or `mute/HASH`.
 // A predicate's name holds no slash, so the kinds cannot be confused.
 
 type SourceKind = "predicate" | "event" | "routine" | "split" | "chat" | "mute";

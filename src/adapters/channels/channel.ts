@@ -3,7 +3,7 @@ import type { Message } from "../../workspace/state/shapes.js";
 /** One way of reaching the owner. */
 export interface Channel {
   /** The message as the parts that the service takes, escaped and within its limits. */
-  parts(text: string): string[];
+  parts(text: string, message?: Message): string[];
   /** Sends one part, or throws a `DeliveryError`. */
   send(part: string, message: Message, isLast: boolean): Promise<void>;
 }
@@ -16,6 +16,8 @@ export class DeliveryError extends Error {
     readonly fault: Fault,
     message: string,
     readonly retryAfterMs?: number,
+    /** The body of the service's refusal. */
+    readonly answer = "",
   ) {
     super(message);
   }

@@ -72,7 +72,7 @@ async function sendToChannel(workspace: Workspace, setting: Destination, message
   for (const message of messages) {
     try {
       const channel = await openChannel(workspace, setting);
-      const parts = channel.parts(message.text);
+      const parts = channel.parts(message.text, message);
       for (const [index, part] of [...parts.entries()].slice(Number(message.sent?.[key] ?? 0))) {
         if (workspace.signal?.aborted) return;
         await sendPart(channel, part, message, index === parts.length - 1);

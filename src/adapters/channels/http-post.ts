@@ -42,5 +42,10 @@ export async function httpPost(
   const isPassing = status >= 500 || status === 408 || status === 429;
   const isOurs = [400, 413, 422].includes(status) && !/chat not found/.test(answer);
   const said = `It answered ${status}: ${oneLine(answer)}`;
-  throw new DeliveryError(isPassing ? "passing" : isOurs ? "message" : "setup", said, retryAfterOf(response, answer));
+  throw new DeliveryError(
+    isPassing ? "passing" : isOurs ? "message" : "setup",
+    said,
+    retryAfterOf(response, answer),
+    answer,
+  );
 }

@@ -3,7 +3,6 @@ import type { Channel } from "./channel.js";
 import type { Destination } from "./destinations.js";
 import { github } from "./github.js";
 import { command, file } from "./local.js";
-import { telegram } from "./telegram/telegram.js";
 import { discord, ntfy, slack, webhook } from "./web.js";
 
 export async function openChannel(workspace: Workspace, setting: Destination): Promise<Channel> {
@@ -12,7 +11,7 @@ export async function openChannel(workspace: Workspace, setting: Destination): P
     return { parts: (text) => [text], send: async (_, message) => channel(message) };
   switch (setting.type) {
     case "telegram":
-      return telegram(setting);
+      return (await import("./telegram/telegram.js")).telegram(workspace, setting);
     case "slack":
       return slack(setting);
     case "discord":

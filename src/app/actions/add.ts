@@ -1,5 +1,6 @@
 import type { NewItem } from "../../queue/format/edit.js";
 import { FIELD_NAMES, readField, spelled } from "../../queue/format/fields.js";
+import { itemsAndRoutines } from "../../queue/format/parse.js";
 import { MAX_PROMPT_LENGTH } from "../../queue/format/read-item.js";
 import { itemFinder, newIdMaker } from "../../queue/store/archive.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
@@ -60,7 +61,7 @@ export async function addItem(
   { by = "the owner", source }: { by?: string; source?: string } = {},
 ): Promise<string> {
   const { id } = await changeQueue(workspace, (snapshot) => {
-    const earlier = source && snapshot.queue.items.find((item) => item.source === source)?.id;
+    const earlier = source && itemsAndRoutines(snapshot.queue).find((item) => item.source === source)?.id;
     if (earlier) return { id: earlier, ...noChange() };
     const item = { ...itemFor(workspace, snapshot, addition), source: source ?? null };
     return {

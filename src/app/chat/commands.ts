@@ -1,25 +1,48 @@
-import { digestOf } from "../../digest/digest.js";
-import { digestText } from "../../digest/digest-text.js";
-import { statusOf } from "../../queue/views/status.js";
+import { inChatWords } from "../../adapters/channels/telegram/next-step.js";
+import { readSnapshot } from "../../queue/store/snapshot.js";
+import { showItem } from "../../queue/views/items.js";
 import { HeartbeatError } from "../../system/error.js";
-import { dollars, oneLine } from "../../system/text/text.js";
-import { DAY, formatRelative } from "../../system/time/duration.js";
+import { oneLine } from "../../system/text/text.js";
+import { formatRelative } from "../../system/time/duration.js";
+import { inZone } from "../../system/time/zone.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
-import { formatSource } from "../../workspace/source.js";
+import { readPause } from "../../workspace/state/pause.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { addItem } from "../actions/add.js";
-import { pause, resume } from "../actions/brakes.js";
+import type { Addition } from "../actions/add.js";
+import { addItem, addReminder } from "../actions/add.js";
+import { pause, resume, snooze } from "../actions/brakes.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-actions.js";
+import { readyNow } from "../actions/run-now.js";
+import { wakeForReminder } from "../chain/detach.js";
+import { readReminder } from "./reminder-words.js";
+import { digestReply, itemReply, listReply, type Reply, statusReply } from "./replies.js";
 
-const HELP = `/queue [p0-p3] [agent] what to do
-/status
-/digest
-/approve ID
+const HELP = `Write what you want done, and it is queued. Reply to a message to answer it or go on with it.
+
+/queue [p0-p3] [agent] what to do
+/remind call mum tomorrow 9am
+/status, /list, /digest
+/show ID, /run ID
+/approve ID, /retry ID, /cancel ID
 /answer ID text
-/retry ID
-/cancel ID
-/pause [until when]
-/resume`;
+/snooze [how long]
+/pause [until when], /resume`;
+
+const NOD = /^(ok(ay)?|yes|thanks?( you)?|thx|great|done|👍|🙏)[.! ]*$/iu;
+
+/** What the owner said, without the bot's name. */
+export interface Said {
+  text: string;
+  /** Names the message, so that it takes effect once. */
+  via: string;
+  source: string;
+  /** The item of the message that this one replies to. */
+  about?: string | undefined;
+}
+
+type Command = (workspace: Workspace, rest: string, said: Said) => Reply | Promise<Reply>;
+
+const BY = "the owner, in Telegram";
 
 /** The first word, and the rest as it was typed. */
 function firstWord(text: string): [string, string] {
@@ -27,71 +50,121 @@ function firstWord(text: string): [string, string] {
   return [word, rest];
 }
 
+function queued(workspace: Workspace, id: string, text: string): Reply {
+  const held = readPause(workspace) ? "\nIt waits for /resume." : "";
+  return { text: text + held, item: id, buttons: { Cancel: `/cancel ${id}` } };
+}
+
+async function add(
+  workspace: Workspace,
+  typed: string,
+  { source }: Said,
+  fields: Partial<Addition> = {},
+): Promise<Reply> {
+  const [line = "", ...more] = typed.split("\n");
+  const isLong = line.length > 200;
+  const words = { title: isLong ? oneLine(line, 200) : line, prompt: isLong ? typed : more.join("\n").trim() };
+  const id = await addItem(workspace, { ...words, ...fields }, { by: BY, source });
+  return queued(workspace, id, `Queued ${id}: ${oneLine(line, 100)}`);
+}
+
 /** Only a priority and an agent can be set. All else is the title and the prompt, whatever it looks like. */
-async function queue(workspace: Workspace, typed: string, via: string): Promise<string> {
+function queue(workspace: Workspace, typed: string, said: Said): Promise<Reply> {
   const [maybePriority, afterPriority] = firstWord(typed);
   const priority = /^p[0-3]$/i.test(maybePriority) ? maybePriority : undefined;
   const [maybeAgent, afterAgent] = firstWord(priority ? afterPriority : typed);
   const agent = afterAgent && profileNames(workspace).includes(maybeAgent) ? maybeAgent : undefined;
-  const [title = "", ...prompt] = (agent ? afterAgent : priority ? afterPriority : typed).split("\n");
-  const source = formatSource({ kind: "chat", name: "telegram", key: via });
-  const id = await addItem(
-    workspace,
-    { title, prompt: prompt.join("\n").trim(), priority, agent },
-    { by: "the owner, in Telegram", source },
-  );
-  return `Queued ${id}: ${oneLine(title, 100)}`;
+  return add(workspace, agent ? afterAgent : priority ? afterPriority : typed, said, { priority, agent });
 }
 
-function status(workspace: Workspace): string {
-  const { healthy, paused, problems, queue: counts, needsYou, spend, lastPulse } = statusOf(workspace);
-  const today = spend.find(({ window }) => window === "day");
-  const queued = Object.entries(counts).flatMap(([name, amount]) => (amount > 0 ? `${amount} ${name}` : []));
-  return [
-    [
-      healthy ? "Healthy" : "Unhealthy",
-      paused && "paused",
-      today && `${dollars(today.spent)} of ${dollars(today.budget ?? 0)} today`,
-    ]
-      .filter(Boolean)
-      .join(" · "),
-    ...problems,
-    `${queued.join(", ") || "The queue is empty"}${lastPulse ? ` · last pulse ${formatRelative(Date.parse(lastPulse), workspace.now())}` : ""}`,
-    ...needsYou
-      .slice(0, 10)
-      .map(({ title, move, note }) => `${oneLine(title, 80)} → ${move?.replace("heartbeat ", "/") ?? note}`),
-  ].join("\n");
+async function remind(workspace: Workspace, typed: string, { source }: Said): Promise<Reply> {
+  const zone = readSnapshot(workspace).settings.timezone;
+  const reminder = readReminder(typed, zone, workspace.now());
+  const id = await addReminder(workspace, reminder, { by: BY, source });
+  const at = readSnapshot(workspace).queue.byId.get(id)?.at ?? undefined;
+  await wakeForReminder(workspace, at);
+  const when = at ? `on ${inZone(at, zone).setLocale("en").toFormat("ccc d LLL 'at' HH:mm")}` : reminder.every;
+  return { text: `I will remind you ${when}: ${reminder.title}`, item: id, buttons: { Cancel: `/cancel ${id}` } };
 }
 
-async function obey(workspace: Workspace, command: string, rest: string, via: string): Promise<string> {
-  const [id, text] = firstWord(rest);
-  const moves: Record<string, [done: string, act: () => Promise<unknown>]> = {
-    approve: [
-      "Approved",
-      () => approveItem(workspace, id, { via, seen: /^#\w+$/.test(text) ? text.slice(1) : undefined }),
-    ],
-    answer: ["Answered", () => answerItem(workspace, id, text, { via })],
-    retry: ["Retrying", () => retryItem(workspace, id, { via })],
-    cancel: ["Cancelled", () => cancelItem(workspace, id, { via })],
+async function answer(workspace: Workspace, id: string, text: string, { via, source }: Said): Promise<Reply> {
+  if (!text) return { text: "What is your answer? Reply to this message.", item: id };
+  const taker = await answerItem(workspace, id, text, { via, source });
+  if (taker === id) return { text: `Answered ${id}. The work goes on.`, item: id };
+  return queued(workspace, taker, `Queued ${taker}, which goes on from ${id}.`);
+}
+
+/** A command about one item: the one that it names, or else the one that it replies to. */
+function onItem(act: (workspace: Workspace, id: string, rest: string, said: Said) => Promise<Reply | string>): Command {
+  return async (workspace, typed, said) => {
+    const [named, rest] = firstWord(typed);
+    const id = named || said.about;
+    if (!id) return { text: "Which one? Put its id after the command. /list shows the ids." };
+    const reply = await act(workspace, id, rest, said);
+    return typeof reply === "string" ? { text: reply, item: id } : reply;
   };
-  const [done, act] = (Object.hasOwn(moves, command) && moves[command]) || [];
-  if (act) return id ? act().then(() => `${done} ${id}.`) : `Which one? /${command} ID`;
-  if (command === "queue") return queue(workspace, rest, via);
-  if (command === "status") return status(workspace);
-  if (command === "digest") return digestText(digestOf(workspace, workspace.now() - DAY));
-  if (command === "resume") return resume(workspace) ? "Resumed." : "It was not paused.";
-  if (command !== "pause") return HELP;
-  const until = pause(workspace, rest.replace(/^(until|for) /i, "") || undefined);
-  return until ? `Paused. It goes on ${formatRelative(until, workspace.now())}.` : "Paused until /resume.";
 }
 
-/** Carries out a chat message and gives the reply. `via` names the message, so that it takes effect once. */
-export async function replyTo(workspace: Workspace, message: string, via: string): Promise<string> {
-  const [word, rest] = firstWord(message);
+const COMMANDS: Record<string, Command> = {
+  queue,
+  remind,
+  status: statusReply,
+  list: listReply,
+  digest: digestReply,
+  show: onItem(itemReply),
+  answer: onItem(answer),
+  approve: onItem(async (workspace, id, rest, { via }) => {
+    await approveItem(workspace, id, { via, seen: /^#(\w+)$/.exec(rest)?.[1] });
+    return `Approved ${id}.`;
+  }),
+  retry: onItem((workspace, id, _, { via }) => retryItem(workspace, id, { via }).then(() => `Retrying ${id}.`)),
+  cancel: onItem((workspace, id, _, { via }) => cancelItem(workspace, id, { via }).then(() => `Cancelled ${id}.`)),
+  run: onItem(async (workspace, name) => {
+    const id = await readyNow(workspace, name);
+    return queued(workspace, id, `${id} is ready to start.`);
+  }),
+  snooze: (workspace, rest) => ({ text: snooze(workspace, rest.split(/\s+/)) }),
+  resume: (workspace) => ({ text: resume(workspace) ? "Resumed." : "It was not paused." }),
+  pause(workspace, rest) {
+    const until = pause(workspace, rest.replace(/^(until|for) /i, "") || undefined);
+    return { text: until ? `Paused. It goes on ${formatRelative(until, workspace.now())}.` : "Paused until /resume." };
+  },
+};
+
+/** A mere "thanks" starts no work, and a mere "yes" neither approves a plan nor sends it back. */
+async function hear(workspace: Workspace, text: string, said: Said): Promise<Reply> {
+  const { about } = said;
+  if (!about)
+    return NOD.test(text)
+      ? { text: "Nothing was queued. To answer a message, reply to it." }
+      : add(workspace, text, said);
+  const { status, mark, every } = await showItem(workspace, about);
+  if (NOD.test(text) && status === "done") return { text: "👍" };
+  if (NOD.test(text) && status === "review")
+    return { text: `Approve ${about}?`, item: about, buttons: { Approve: `/approve ${about} #${mark}` } };
+  if (every || ["ready", "waiting", "running"].includes(status))
+    return {
+      text: `${about} has no result or question yet, so that was not passed on. Reply when it has.`,
+      item: about,
+    };
+  return answer(workspace, about, text, said);
+}
+
+/** Carries out a chat message and gives the reply. */
+export async function replyTo(workspace: Workspace, said: Said): Promise<Reply> {
+  const [word, rest] = firstWord(said.text);
+  const [, typed, id = ""] = /^\/([a-z]+)(?:_(\w+))?$/i.exec(word) ?? [];
+  const name = typed?.toLowerCase();
   try {
-    return await obey(workspace, /^\/(\w+)(@\w+)?$/.exec(word)?.[1]?.toLowerCase() ?? "", rest, via);
+    if (!name) return await hear(workspace, said.text.trim(), said);
+    const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+    return command ? await command(workspace, `${id} ${rest}`.trim(), said) : { text: HELP };
   } catch (error) {
-    if (error instanceof HeartbeatError) return error.message;
-    throw error;
+    if (!(error instanceof HeartbeatError)) throw error;
+    return {
+      text: inChatWords(error.message)
+        .replace(/^--\w+:? /, "")
+        .replace("Next: heartbeat ", "Next: /"),
+    };
   }
 }

@@ -4,6 +4,7 @@ import { DeliveryError } from "../../adapters/channels/channel.js";
 import { deliver } from "../../adapters/channels/deliver.js";
 import { channelKey } from "../../adapters/channels/destinations.js";
 import { httpPost as postToWeb } from "../../adapters/channels/http-post.js";
+import { botId, chatSource, itemOfMessage } from "../../adapters/channels/telegram/places.js";
 import { explain } from "../../system/error.js";
 import { DAY, SECOND } from "../../system/time/duration.js";
 import { clearAlert, raiseTrouble } from "../../workspace/alerts/alerts.js";
@@ -19,14 +20,25 @@ import { replyTo } from "./commands.js";
 const LONG_POLL_SECONDS = 25;
 
 const sender = z.object({ id: z.number() }).optional();
+const chatMessage = z.object({
+  from: sender,
+  chat: z.object({ id: z.number(), type: z.string().optional() }),
+  message_thread_id: z.number().optional(),
+  is_topic_message: z.boolean().optional(),
+  text: z.string().optional(),
+  forward_origin: z.unknown().optional(),
+  reply_to_message: z
+    .object({ message_id: z.number(), from: sender, forum_topic_created: z.unknown().optional() })
+    .optional(),
+});
 const updatesSchema = z.object({
   result: z.array(
     z.object({
       update_id: z.number(),
-      message: z
-        .object({ from: sender, text: z.string().optional(), forward_origin: z.unknown().optional() })
+      message: chatMessage.optional(),
+      callback_query: z
+        .object({ id: z.string(), from: sender, data: z.string().optional(), message: chatMessage.optional() })
         .optional(),
-      callback_query: z.object({ id: z.string(), from: sender, data: z.string().optional() }).optional(),
     }),
   ),
 });
@@ -37,6 +49,19 @@ function call({ url, token }: Listener, method: string, body: object, signal?: A
   return postToWeb(`${url}/bot${token}/${method}`, body, {}, signal);
 }
 
+/** The text without the bot's name, unless it is meant for another bot or for the people in a group. */
+async function wordsForBot(listener: Listener, message: z.infer<typeof chatMessage>): Promise<string | undefined> {
+  const { text = "", chat, reply_to_message: earlier } = message;
+  // In a forum, every message counts as a reply to the one that opened its topic.
+  const isReply = String(earlier?.from?.id) === botId(listener) && !earlier?.forum_topic_created;
+  const isDirect = isReply || chat.id > 0;
+  const [, command = "", name, rest = ""] = /^(\/\w+)?@(\w+)[,:]?(.*)$/s.exec(text) ?? [];
+  if (!name) return isDirect || /^\/\w+(\s|$)/.test(text) ? text : undefined;
+  const own: string = JSON.parse(await call(listener, "getMe", {})).result.username;
+  if (name.toLowerCase() === own.toLowerCase()) return (command + rest).trim() || "/help";
+  return isDirect && !command ? text : undefined;
+}
+
 /** Says whether the update was from someone who is heard. */
 async function handle(
   workspace: Workspace,
@@ -45,15 +70,23 @@ async function handle(
 ): Promise<boolean> {
   const from = (message ?? button)?.from?.id;
   // A forwarded message is someone else's words.
-  const text = message?.forward_origin ? undefined : (message?.text ?? button?.data);
-  if (!text || !listener.allow.includes(String(from))) {
+  if (message?.forward_origin || !listener.allow.includes(String(from))) {
     logOf(workspace).info({ from }, `A Telegram message from user ${from} was not heard`);
     return false;
   }
-  const reply = await replyTo(workspace, text, String(update_id));
+  const text = message ? await wordsForBot(listener, message) : button?.data;
+  if (text === undefined) return false;
+  const where = message ?? button?.message;
+  const topic = where?.is_topic_message ? where.message_thread_id : undefined;
+  const source = chatSource(update_id, { chat: String(where?.chat.id ?? from), topic });
+  const earlier = message?.reply_to_message;
+  const about = earlier && itemOfMessage(workspace, listener, message.chat.id, earlier.message_id);
+  const reply = text
+    ? await replyTo(workspace, { text, via: String(update_id), source, about })
+    : { text: "I can read only text. /help says what I can do." };
   queueMessage(
     workspace,
-    { kind: "message", text: reply, urgent: true, only: channelKey(listener) },
+    { kind: "message", ...reply, source, urgent: true, only: channelKey(listener) },
     `reply-${update_id}`,
   );
   // It only stops the button's spinner, and Telegram refuses it for an old press.
@@ -62,7 +95,7 @@ async function handle(
 }
 
 async function collect(workspace: Workspace, listener: Listener, seconds: number): Promise<boolean> {
-  const offsetFile = stored.chatOffsets.at(listener.token.replace(/\D.*/, "") || "bot");
+  const offsetFile = stored.chatOffsets.at(botId(listener));
   const known = offsetFile.read(workspace);
   // Telegram keeps an update for a day, and after a quiet week may start its numbers anywhere.
   const offset = known && workspace.now() - known.at < 2 * DAY ? known.offset : undefined;

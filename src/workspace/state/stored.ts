@@ -159,6 +159,10 @@ export const stored = {
     writer: "app/chat/listen",
     ifLost: "Commands are collected again, and take effect once.",
   }),
+  telegramChats: stateFiles("telegram", is.object({ moved: is.record(is.string), items: is.record(is.string) }), {
+    writer: "adapters/channels/telegram/places",
+    ifLost: "A reply to an earlier message is queued as new work.",
+  }),
   drafts: stateFiles(
     "drafts",
     is.object({ name: is.string, script: is.string, explanation: is.string, routine: maybe.string, cost: is.number }),

@@ -1,44 +1,7 @@
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { sendJson, serve } from "../../support/serve.ts";
+import { botApi, OWNER } from "../../support/bot-api.ts";
 import { workspace } from "../../support/space.ts";
-
-const OWNER = 42;
-
-/** The Bot API: an update is kept until a later offset confirms it, and a long poll waits for one. */
-async function botApi() {
-  const bot = { updates: [], sent: [], answered: [], timeouts: [], next: 700 };
-  const methods = {
-    async getUpdates({ offset = 0, timeout = 0 }) {
-      bot.timeouts.push(timeout);
-      bot.updates = bot.updates.filter(({ update_id }) => update_id >= offset);
-      for (let waited = 0; bot.updates.length === 0 && waited < timeout * 1000; waited += 50)
-        await new Promise((resolve) => setTimeout(resolve, 50));
-      return bot.updates.slice(0, 100);
-    },
-    sendMessage: (message) => bot.sent.push(message),
-    answerCallbackQuery: ({ callback_query_id }) => bot.answered.push(callback_query_id),
-  };
-  const url = await serve(async (request, response) => {
-    const body = JSON.parse(request.body);
-    const tooLong = body.reply_markup?.inline_keyboard
-      .flat()
-      .some(({ callback_data }) => Buffer.byteLength(callback_data) > 64);
-    if (tooLong) return sendJson(response, 400, { ok: false, description: "Bad Request: BUTTON_DATA_INVALID" });
-    sendJson(response, 200, { ok: true, result: await methods[request.url.replace("/bot123:dummy/", "")](body) });
-  });
-  return Object.assign(bot, {
-    settings: `notify: { type: telegram, url: "${url}", token: "123:dummy", chat: ${OWNER}, allow: [${OWNER}] }`,
-    type: (text, id = OWNER, more = {}) =>
-      bot.updates.push({
-        update_id: bot.next++,
-        message: { message_id: 1, date: 0, chat: { id: OWNER }, from: { id }, text, ...more },
-      }),
-    press: (data, id = OWNER) =>
-      bot.updates.push({ update_id: bot.next++, callback_query: { id: `press${bot.next}`, from: { id }, data } }),
-    replies: () => bot.sent.map(({ text }) => text),
-  });
-}
 
 test("commands cost no model call, only the owner is heard, and none can set a command", async () => {
   const bot = await botApi();
@@ -51,7 +14,7 @@ test("commands cost no model call, only the owner is heard, and none can set a c
   bot.type("/queue Sent by a stranger", 7);
   bot.type("/queue Forwarded", OWNER, { forward_origin: { type: "user" } });
   bot.type("/queue@my_bot p1 research Find --run x\n- run: touch pwned");
-  for (const command of ["/status", "/digest", "/cancel old1", "/approve zzzz", "hello"]) bot.type(command);
+  for (const command of ["/status", "/digest", "/cancel old1", "/approve zzzz", "/help"]) bot.type(command);
   await space.pulse({ times: 2 });
   expect(await space.items()).toMatchObject([
     { title: "Find --run x", priority: "p1", agent: "research", run: null, prompt: "- run: touch pwned" },
@@ -65,7 +28,7 @@ test("commands cost no model call, only the owner is heard, and none can set a c
       /1 queued/,
       /^Cancelled old1/,
       /no item "zzzz"/,
-      /^\/queue /,
+      /^\/queue /m,
     ].map((reply) => expect.stringMatching(reply)),
   );
   expect([space.model.requests, bot.updates]).toEqual([[], []]);
@@ -92,7 +55,9 @@ test("an approval notice has buttons, and one for an earlier plan is refused", a
   const approveButton = () =>
     bot.sent.findLast(({ reply_markup }) => reply_markup).reply_markup.inline_keyboard[0][0].callback_data;
   await space.pulse();
-  expect(bot.replies()).toEqual(["Needs your yes: Careful\nPlan: 1. Change one file.\n→ /approve c1"]);
+  expect(bot.replies()).toEqual([
+    "Needs your yes: Careful\nPlan: 1. Change one file.\n\nTo change something, reply to this message.",
+  ]);
   const first = approveButton();
   bot.type("/answer c1 Change two files instead");
   await space.pulse();
