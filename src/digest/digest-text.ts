@@ -20,13 +20,21 @@ function withReason({ id, title, note, result, move }: ItemView): string {
   return `${named(id, title)}${reason ? `: ${oneLine(reason, 300)}` : ""}${move ? `\n  → ${move}` : ""}`;
 }
 
+/** Markdown's headings, bullets and bold would be noise in one line of plain text. */
+function withoutMarks(text: string): string {
+  return text
+    .replace(/(?<![\w*/])\*\*(\w[^*\n]*)\*\*(?![\w/])/g, "$1")
+    .replace(/^#{1,6} /gm, "")
+    .replace(/(:?)\n+ *[-*] +/g, (_, colon) => (colon ? ": " : " · "));
+}
+
 /** A routine's runs are one line, with the latest result. The fewer results there are, the more of each is shown. */
 function resultLines({ done }: Digest): string[] {
   const latest = new Map(done.map((each) => [each.routine ? `routine ${each.routine}` : each.id, each]));
   const room = latest.size <= 4 ? 600 : 300;
   return Array.from(latest.values(), ({ id, title, summary, routine }) => {
     const runs = routine ? done.filter((each) => each.routine === routine).length : 1;
-    return `${named(id, title)}${runs > 1 ? `, the last of ${runs} runs` : ""}: ${oneLine(summary, room)}`;
+    return `${named(id, title)}${runs > 1 ? `, the last of ${runs} runs` : ""}: ${oneLine(withoutMarks(summary), room)}`;
   });
 }
 

@@ -7,6 +7,7 @@ import { listItems, needsOwner } from "../queue/views/items.js";
 import { checkHealth } from "../queue/views/status.js";
 import type { ItemView } from "../queue/views/views.js";
 import { waitingFindings } from "../queue/views/waiting-findings.js";
+import { oneLine } from "../system/text/text.js";
 import { DAY, formatRelative, MINUTE } from "../system/time/duration.js";
 import { slotsAfter } from "../system/time/schedule.js";
 import { formatLocal } from "../system/time/zone.js";
@@ -130,6 +131,12 @@ function doneElsewhere({ queue }: Snapshot, history: Entry[], since: number, unt
   });
 }
 
+/** The start of an episode is left out if its end says all of it again. */
+function withoutResolved(texts: string[]): string[] {
+  const ends = texts.filter((text) => text.startsWith("Resolved after "));
+  return texts.filter((text) => !ends.some((end) => end.endsWith(`It was: ${oneLine(text, 200)}`)));
+}
+
 export function digestOf(workspace: Workspace, since: number, until = workspace.now() + 1): Digest {
   // The digest matters most when the file is broken. Its status then says why.
   const snapshot = usableSnapshot(workspace);
@@ -180,7 +187,9 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     broken: status.predicates.flatMap(({ name, cause }) => (cause ? { name, cause } : [])),
     ignoreJumps: ignoreJumps(ofType(history, "verdict"), since),
     // A result that was sent is listed with the work that was done.
-    messages: ofType(entries, "notice").flatMap(({ kind, text, about }) => (kind === "message" && !about ? text : [])),
+    messages: withoutResolved(
+      ofType(entries, "notice").flatMap(({ kind, text, about }) => (kind === "message" && !about ? text : [])),
+    ),
     pulses: pulses.length,
     missedPulses: snapshot ? missedPulses([...(ranBefore ? [since] : []), ...pulses, until], snapshot.settings) : 0,
     findings: new Set(ofType(entries, "finding").map(({ finding }) => finding)).size,

@@ -9,6 +9,7 @@ import { formatRelative, MINUTE } from "../system/time/duration.js";
 import type { Notice } from "../workspace/alerts/alerts.js";
 import { isOffline } from "../workspace/git/connection.js";
 import { operationEvent } from "../workspace/journal/events.js";
+import { routineOf } from "../workspace/source.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 function planReminders(workspace: Workspace, snapshot: Snapshot): Change {
@@ -23,7 +24,9 @@ function planReminders(workspace: Workspace, snapshot: Snapshot): Change {
     const text = [`Reminder${late}: ${title}`, prompt].filter(Boolean).join("\n");
     change.edits.push({ op: "set", item, fields: { id, status: { name: "done" }, result: "You were reminded." } });
     change.events.push(operationEvent({ id, title }, "remind", "Its time has come"));
-    change.notices.push({ kind: "message", text, urgent: true, ...addressOf({ ...item, id }) });
+    // One that recurs goes to the chat in which its routine was set.
+    const source = snapshot.queue.byId.get(routineOf(item) ?? "")?.source ?? item.source;
+    change.notices.push({ kind: "message", text, urgent: true, ...addressOf({ ...item, id, source }) });
   }
   return change;
 }

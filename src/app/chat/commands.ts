@@ -1,4 +1,5 @@
 import { inChatWords } from "../../adapters/channels/telegram/next-step.js";
+import { closedAs } from "../../queue/format/item.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { showItem } from "../../queue/views/items.js";
 import { HeartbeatError } from "../../system/error.js";
@@ -8,11 +9,12 @@ import { inZone } from "../../system/time/zone.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
 import { readPause } from "../../workspace/state/pause.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Addition } from "../actions/add.js";
+import type { Addition, Reminder } from "../actions/add.js";
 import { addItem, addReminder } from "../actions/add.js";
 import { pause, resume, snooze } from "../actions/brakes.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-actions.js";
 import { readyNow } from "../actions/run-now.js";
+import { undoItem } from "../actions/undo.js";
 import { wakeForReminder } from "../chain/detach.js";
 import { readReminder } from "./reminder-words.js";
 import { digestReply, itemReply, listReply, type Reply, statusReply } from "./replies.js";
@@ -22,7 +24,7 @@ const HELP = `Write what you want done, and it is queued. Reply to a message to 
 /queue [p0-p3] [agent] what to do
 /remind call mum tomorrow 9am
 /status, /list, /digest
-/show ID, /run ID
+/show ID, /run ID, /undo ID
 /approve ID, /retry ID, /cancel ID
 /answer ID text
 /snooze [how long]
@@ -77,9 +79,8 @@ function queue(workspace: Workspace, typed: string, said: Said): Promise<Reply> 
   return add(workspace, agent ? afterAgent : priority ? afterPriority : typed, said, { priority, agent });
 }
 
-async function remind(workspace: Workspace, typed: string, { source }: Said): Promise<Reply> {
+async function remind(workspace: Workspace, reminder: Reminder, { source }: Said): Promise<Reply> {
   const zone = readSnapshot(workspace).settings.timezone;
-  const reminder = readReminder(typed, zone, workspace.now());
   const id = await addReminder(workspace, reminder, { by: BY, source });
   const at = readSnapshot(workspace).queue.byId.get(id)?.at ?? undefined;
   await wakeForReminder(workspace, at);
@@ -107,7 +108,8 @@ function onItem(act: (workspace: Workspace, id: string, rest: string, said: Said
 
 const COMMANDS: Record<string, Command> = {
   queue,
-  remind,
+  remind: (workspace, rest, said) =>
+    remind(workspace, readReminder(rest, readSnapshot(workspace).settings.timezone, workspace.now()), said),
   status: statusReply,
   list: listReply,
   digest: digestReply,
@@ -118,12 +120,23 @@ const COMMANDS: Record<string, Command> = {
     return `Approved ${id}.`;
   }),
   retry: onItem((workspace, id, _, { via }) => retryItem(workspace, id, { via }).then(() => `Retrying ${id}.`)),
-  cancel: onItem((workspace, id, _, { via }) => cancelItem(workspace, id, { via }).then(() => `Cancelled ${id}.`)),
+  cancel: onItem(async (workspace, id, _, { via }) => {
+    // A Cancel button stays in the chat after the work has ended.
+    const item = readSnapshot(workspace).queue.byId.get(id);
+    if (item && closedAs(item) === "done") return `${id} is done already.`;
+    await cancelItem(workspace, id, { via });
+    return `Cancelled ${id}.`;
+  }),
+  undo: onItem((workspace, id, _, { via }) => undoItem(workspace, id, { via })),
   run: onItem(async (workspace, name) => {
     const id = await readyNow(workspace, name);
     return queued(workspace, id, `${id} is ready to start.`);
   }),
-  snooze: (workspace, rest) => ({ text: snooze(workspace, rest.split(/\s+/)) }),
+  snooze(workspace, rest, said) {
+    const item = said.about ? readSnapshot(workspace).queue.byId.get(said.about) : undefined;
+    if (!item?.remind) return { text: snooze(workspace, rest.split(/\s+/)) };
+    return remind(workspace, { title: item.title, at: rest.replace(/^(for|until) /i, "") || "1h" }, said);
+  },
   resume: (workspace) => ({ text: resume(workspace) ? "Resumed." : "It was not paused." }),
   pause(workspace, rest) {
     const until = pause(workspace, rest.replace(/^(until|for) /i, "") || undefined);

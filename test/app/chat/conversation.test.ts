@@ -64,7 +64,6 @@ test("a day on Telegram is the one in the manual", async () => {
   for (const [index, [, id]] of [...day.matchAll(/Queued (\w+)/g)].entries())
     day = day.replaceAll(id, ["k3f9", "m7q2"][index]);
   const page = readFileSync(new URL("../../../docs/messages.md", import.meta.url), "utf8");
-  if (process.env.DAY_OUT) (await import("node:fs")).writeFileSync(process.env.DAY_OUT, day); // TEMP
   expect(day).toBe(/## A day on Telegram.*?```\n(.*?)\n```/s.exec(page)?.[1]);
 });
 
@@ -101,6 +100,35 @@ test("a long result is split, also if styles are refused, any part takes a reply
   await space.pulse();
   expect(bot.sent[2].text).toContain("goes on from l1");
   expect(await bot.sent[3].document.text()).toContain(results[1]);
+});
+
+test("a reminder returns to the topic that set it, can be put off, and no reply names a shell command", async () => {
+  const { bot, space } = await chatting({ routines: "- Count\n  - id: count\n  - every: 30d\n  - run: echo 3" });
+  const say = async (text, how = "type") => {
+    const seen = bot.sent.length;
+    bot[how](text);
+    await space.pulse();
+    return bot.sent[seen].text;
+  };
+  bot.type("/remind every 2h stretch", OWNER, { chat: { id: -7 }, is_topic_message: true, message_thread_id: 5 });
+  await space.pulse();
+  space.advance(120 * MINUTE);
+  await space.pulse();
+  expect(bot.sent.at(-1)).toMatchObject({
+    chat_id: "-7",
+    message_thread_id: 5,
+    text: expect.stringMatching(/^Reminder: stretch/),
+  });
+  expect(await say("/snooze 20m", "reply")).toMatch(/^I will remind you on .*: stretch$/);
+  const [id] = (await say("/run count")).split(" ");
+  expect(await say(`/show_${id}`)).toBe(`Count (${id}): done\n3`);
+  expect(await say(`/cancel ${id}`)).toBe(`${id} is done already.`);
+  expect(await say(`/undo ${id}`)).toContain(`no record that ${id} merged anything`);
+  expect(await say(`/run ${id}`)).toContain(`Next: /retry ${id}`);
+  expect(await say(`/retry ${id}`)).toBe(`Retrying ${id}.`);
+  expect(await say("/show nope")).toBe('There is no item "nope". /list shows the ids.');
+  expect(await say("/snooze")).toBe("No alert is being repeated.");
+  expect(bot.replies().join("\n")).not.toContain("heartbeat ");
 });
 
 test.each([

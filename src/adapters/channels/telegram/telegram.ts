@@ -1,8 +1,5 @@
-import { readSnapshot } from "../../../queue/store/snapshot.js";
-import { HeartbeatError } from "../../../system/error.js";
 import { randomToken } from "../../../system/hash.js";
 import type { Listener } from "../../../workspace/settings/channel-settings.js";
-import { routineOf } from "../../../workspace/source.js";
 import type { Message } from "../../../workspace/state/shapes.js";
 import type { Workspace } from "../../../workspace/workspace.js";
 import type { Channel } from "../channel.js";
@@ -73,17 +70,6 @@ function post({ url, token }: Listener, { text, entities, file }: Part, name: st
   });
 }
 
-/** Where the work was asked for. A run of a routine belongs where the routine does. */
-function askedIn(workspace: Workspace, message: Message): Place | undefined {
-  const routine = routineOf(message);
-  try {
-    return placeIn(routine ? readSnapshot(workspace).queue.byId.get(routine)?.source : message.source);
-  } catch (error) {
-    if (error instanceof HeartbeatError) return undefined;
-    throw error;
-  }
-}
-
 export function telegram(workspace: Workspace, bot: Listener): Channel {
   const listens = bot.allow.length > 0;
 
@@ -114,7 +100,7 @@ export function telegram(workspace: Workspace, bot: Listener): Channel {
       partsOf(listens && message ? textForChat(message) : text, message?.markdown).map((part) => JSON.stringify(part)),
     async send(part, message, isLast) {
       const own: Place = { chat: bot.chat, topic: Number(bot.topic) || undefined };
-      const asked = listens && !message.to ? askedIn(workspace, message) : undefined;
+      const asked = listens && !message.to ? placeIn(message.source) : undefined;
       const places: [Place, ...Place[]] = asked ? [asked, own] : [own];
       if (own.topic) places.push({ chat: own.chat });
       const keyboard = isLast && listens ? keyboardOf(message) : undefined;
