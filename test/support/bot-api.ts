@@ -57,7 +57,10 @@ export async function botApi() {
       }),
     /** Replies to the bot's latest message, or to the one with that number. */
     reply: (text, message_id = bot.sent.length) =>
-      bot.type(text, OWNER, { reply_to_message: { message_id, from: BOT } }),
+      bot.type(text, OWNER, {
+        chat: { id: Number(bot.sent[message_id - 1].chat_id) },
+        reply_to_message: { message_id, from: BOT },
+      }),
     press: (data, id = OWNER) =>
       bot.updates.push({ update_id: bot.next++, callback_query: { id: `press${bot.next}`, from: { id }, data } }),
     replies: () => bot.sent.map(({ text }) => text),

@@ -57,7 +57,7 @@ export async function itemReply(workspace: Workspace, id: string): Promise<Reply
   const body = [
     note && inChatWords(note),
     (isReview && !diff && plan) || fullResult || prompt,
-    isReview && diff && diff.replace(/^/gm, "    "),
+    isReview && diff?.replace(/^(?=.)/gm, "    "),
     isQuestion && "Reply to this message to answer.",
   ];
   const buttons = {

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { botApi, OWNER } from "../../support/bot-api.ts";
@@ -82,4 +83,8 @@ test.each([["run"], ["serve", "--port", "0"]])("%s long-polls, and answers betwe
   await expect.poll(bot.replies).toHaveLength(1);
   process.child.kill("SIGTERM");
   expect(await process).toMatchObject({ code: 0, stderr: "" });
+  // What the command woke outlives the listener, and must end before its folder is removed.
+  await expect
+    .poll(() => execFileSync("ps", ["-Aww", "-o", "args="], { encoding: "utf8" }).includes(space.dir))
+    .toBe(false);
 });
