@@ -16,20 +16,33 @@ const SERVICES = {
     return { text, mentions: /(?<!\w)@\w{5,}/.test(text) };
   },
   slack({ body }) {
-    const { text, mrkdwn = true } = JSON.parse(body);
+    const { text, mrkdwn = true, blocks } = JSON.parse(body);
     if (!text || text.length > 3000) return { refusal: "invalid_payload" };
+    if (blocks) {
+      const elements = blocks.flatMap((block) => block.elements).flatMap((section) => section.elements);
+      if (elements.some((element) => !(element.text || element.url))) return { refusal: "invalid_blocks" };
+      const mentions = /<[!@#]/.test(text) || elements.some(({ type }) => type !== "text" && type !== "link");
+      return { text: elements.map((element) => element.text ?? element.url).join(""), elements, mentions };
+    }
     const shown = text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
     return { text: mrkdwn ? shown.replace(/[*_]/g, "") : shown, mentions: /<[!@#]|@everyone/.test(text) };
   },
-  discord({ body }) {
-    const { content, allowed_mentions } = JSON.parse(body);
+  async discord({ body, headers }) {
+    const form = headers["content-type"].startsWith("multipart/") && (await new Response(body, { headers }).formData());
+    const { content, allowed_mentions } = JSON.parse(form ? form.get("payload_json") : body);
+    const file = form ? await form.get("files[0]").text() : undefined;
     if (!content.trim() || content.length > 2000) return { refusal: "Must be 2000 or fewer in length." };
-    return { text: content.replace(/\\(.)|[*_]/g, "$1"), mentions: allowed_mentions?.parse.length !== 0 };
+    return {
+      content,
+      file,
+      text: content.replace(/\\(.)|[*_]/g, "$1"),
+      mentions: allowed_mentions?.parse.length !== 0,
+    };
   },
   ntfy({ body, headers }) {
     if (body.length > 4096) return { refusal: "attachments are not allowed" };
     const title = Buffer.from(/^=\?UTF-8\?B\?(.*)\?=$/.exec(headers.title)[1], "base64").toString();
-    return { text: body.toString(), title };
+    return { text: body.toString(), title, markdown: headers.markdown };
   },
   webhook: ({ body, headers }) =>
     headers.authorization === "Bearer dummy" ? JSON.parse(body) : { refusal: "No", status: 401 },
@@ -38,10 +51,10 @@ const SERVICES = {
 /** Set `interfere` to a function that answers in the service's place, and returns true when it has. */
 export async function service(type) {
   const self = { received: [], requests: 0, interfere: () => false };
-  const url = await serve((request, response) => {
+  const url = await serve(async (request, response) => {
     self.requests++;
     if (self.interfere(response)) return;
-    const seen = SERVICES[type](request);
+    const seen = await SERVICES[type](request);
     if (seen.refusal) return sendJson(response, seen.status ?? 400, { ok: false, description: seen.refusal });
     self.received.push(seen);
     sendJson(response, 200, { ok: true });
@@ -51,17 +64,22 @@ export async function service(type) {
 }
 
 export async function mailServer() {
-  const self = { received: [], refuseWith: undefined };
+  const self = { received: [], refuseWith: undefined, refusals: {} };
   const server = new SMTPServer({
     allowInsecureAuth: true,
     disabledCommands: ["STARTTLS"],
     disableReverseLookup: true,
     onAuth: ({ username, password }, _, done) =>
       password === "p@ss" ? done(null, { user: username }) : done(new Error("No")),
-    async onData(stream, _, done) {
-      const { subject, text } = await PostalMime.parse(Buffer.concat(await stream.toArray()));
+    onRcptTo({ address }, _, done) {
+      const responseCode = self.refusals[address.split("@")[0]];
+      done(responseCode && Object.assign(new Error("Not for this address"), { responseCode }));
+    },
+    async onData(stream, { envelope }, done) {
+      const { subject, text, html, messageId } = await PostalMime.parse(Buffer.concat(await stream.toArray()));
       if (self.refuseWith) return done(Object.assign(new Error("Not now"), { responseCode: self.refuseWith }));
-      self.received.push({ title: subject, text: text.replace(/\n$/, "") });
+      const to = envelope.rcptTo.map(({ address }) => address.split("@")[0]);
+      self.received.push({ title: subject, html, messageId, to, text: text.replace(/\n$/, "") });
       done();
     },
   });

@@ -51,8 +51,10 @@ async function update(workspace: Workspace, { url, item, label, closes }: IssueU
     labels: [...others, label],
     ...(closes && { state: "closed", state_reason: closes }),
   });
-  // Here @org/team is a mention too.
-  const quiet = withoutMentions(text).replace(/(?<![\w.])@(?=\w)/g, "@\u200b");
+  // Here @org/team is a mention too, for a team of the repository's own organization.
+  const quiet = withoutMentions(text).replace(/(?<![\w./])@([\w-]+\/)/g, (whole, owner: string) =>
+    repository?.toLowerCase().startsWith(owner.toLowerCase()) ? `@\u200b${owner}` : whole,
+  );
   if (text) await api("/comments", ["--method", "POST"], { body: `${quiet}\n\n${mark}` });
 }
 

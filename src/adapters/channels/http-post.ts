@@ -1,11 +1,12 @@
 import { oneLine } from "../../system/text/text.js";
-import { splitLogin } from "../../system/text/web-login.js";
 import { SECOND } from "../../system/time/duration.js";
+import { type WebAnswer, webRequest, whyUnreachable } from "../../system/web-request.js";
+import type { Environment } from "../../workspace/workspace.js";
 import { DeliveryError } from "./channel.js";
 
 export const SEND_TIMEOUT = 20 * SECOND;
 
-function retryAfterOf(response: Response, body: string): number | undefined {
+function retryAfterOf(response: WebAnswer, body: string): number | undefined {
   // Telegram and Discord say it in the body, in seconds. The header may also be a date.
   const stated = /"retry_after" ?: ?([\d.]+)/.exec(body)?.[1] ?? response.headers.get("retry-after");
   if (!stated) return undefined;
@@ -14,29 +15,27 @@ function retryAfterOf(response: Response, body: string): number | undefined {
 
 /** Posts, and gives the answer's body. No error names the address, which is often the secret. */
 export async function httpPost(
+  env: Environment,
   url: string,
   body: object | string,
   headers: Record<string, string> = {},
   signal?: AbortSignal,
 ): Promise<string> {
   const isText = typeof body === "string";
-  let response: Response;
-  let answer: string;
+  let response: WebAnswer;
   try {
-    const { url: address, login } = splitLogin(url);
-    response = await fetch(address, {
+    response = await webRequest(env, url, {
       method: "POST",
-      headers: { "content-type": isText ? "text/plain; charset=utf-8" : "application/json", ...login, ...headers },
+      headers: { "content-type": isText ? "text/plain; charset=utf-8" : "application/json", ...headers },
       body: isText ? body : JSON.stringify(body),
       // A redirected POST turns into a GET, which would look like a delivery.
       redirect: "manual",
       signal: signal ?? AbortSignal.timeout(SEND_TIMEOUT),
     });
-    answer = await response.text();
   } catch (error) {
-    const { name, cause } = error as Error & { cause?: { code?: string } };
-    throw new DeliveryError("passing", `It could not be reached (${cause?.code ?? name}).`);
+    throw new DeliveryError("passing", `It ${whyUnreachable(env, url, error)}.`);
   }
+  const answer = response.text;
   if (response.ok) return answer;
   const { status } = response;
   const isPassing = status >= 500 || status === 408 || status === 429;

@@ -3,7 +3,7 @@ import type { Channel } from "./channel.js";
 import type { Destination } from "./destinations.js";
 import { github } from "./github.js";
 import { command, file } from "./local.js";
-import { discord, ntfy, slack, webhook } from "./web.js";
+import { ntfy, webhook } from "./web.js";
 
 export async function openChannel(workspace: Workspace, setting: Destination): Promise<Channel> {
   const { channel } = workspace;
@@ -13,13 +13,13 @@ export async function openChannel(workspace: Workspace, setting: Destination): P
     case "telegram":
       return (await import("./telegram/telegram.js")).telegram(workspace, setting);
     case "slack":
-      return slack(setting);
+      return (await import("./slack.js")).slack(workspace.env, setting);
     case "discord":
-      return discord(setting);
+      return (await import("./discord.js")).discord(workspace.env, setting);
     case "ntfy":
-      return ntfy(setting);
+      return ntfy(workspace.env, setting);
     case "webhook":
-      return webhook(setting);
+      return webhook(workspace.env, setting);
     case "email":
       return (await import("./email.js")).email(setting, workspace.dir);
     case "command":

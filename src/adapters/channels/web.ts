@@ -1,66 +1,51 @@
 import { oneLine } from "../../system/text/text.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
+import type { Environment } from "../../workspace/workspace.js";
 import type { Channel } from "./channel.js";
 import { httpPost } from "./http-post.js";
 import { splitText } from "./split.js";
 
-type Setting<Type> = Extract<ChannelSetting, { type: Type }>;
+export type Setting<Type> = Extract<ChannelSetting, { type: Type }>;
 
-/** Puts an invisible break behind each @ that could start a mention. a@b.org and @types/node stay whole. */
+/** Cuts a text so that every second piece is a web address. */
+export const WEB_ADDRESS = /(https?:\/\/[^\s<>[\]`|]*[^\s<>[\]`|.,:;"')*])/;
+
+/** Puts an invisible break behind each @ that could start a mention. a@b.org, @types/node and links stay whole. */
 export function withoutMentions(text: string): string {
-  return text.replace(/(?<![\w.])@(?=\w)(?![\w.-]+\/\w)|@(?=everyone|here|channel)/g, "@\u200b");
+  return text
+    .split(WEB_ADDRESS)
+    .map((piece, index) => (index % 2 ? piece : piece.replace(/(?<![\w.])@(?=\w)(?![\w.-]+\/\w)/g, "@\u200b")))
+    .join("");
 }
 
 function bearer(token: string | undefined): Record<string, string> {
   return token ? { authorization: `Bearer ${token}` } : {};
 }
 
-export function slack({ url }: Setting<"slack">): Channel {
-  const escaped = (text: string): string =>
-    withoutMentions(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-  return {
-    parts: (text) => splitText(text, { size: 3000, escape: escaped }),
-    async send(text) {
-      await httpPost(url, { text, mrkdwn: false, unfurl_links: false, unfurl_media: false });
-    },
-  };
-}
-
-export function discord({ url }: Setting<"discord">): Channel {
-  const escaped = (text: string): string =>
-    text
-      .split(/(https?:\/\/[^\s<>[\]`|]+)/)
-      .map((piece, index) => (index % 2 ? piece : withoutMentions(piece).replace(/[\\*_~`|[\]<>#]|^-/gm, "\\$&")))
-      .join("");
-  const suppressEmbeds = 4;
-  return {
-    parts: (text) => splitText(text, { size: 2000, escape: escaped }),
-    async send(content) {
-      // Without wait=true, Discord answers before it knows whether the message was saved.
-      const address = new URL(url);
-      address.searchParams.set("wait", "true");
-      await httpPost(address.href, { content, allowed_mentions: { parse: [] }, flags: suppressEmbeds });
-    },
-  };
-}
-
-export function ntfy({ url, token }: Setting<"ntfy">): Channel {
+export function ntfy(env: Environment, { url, token }: Setting<"ntfy">): Channel {
   return {
     // From 4,096 bytes on, ntfy turns a message into an attachment.
     parts: (text) => splitText(text, { size: 4095, measure: Buffer.byteLength }),
     async send(text, message) {
       // A header holds only ASCII, so the title travels as an RFC 2047 word.
       const title = `=?UTF-8?B?${Buffer.from(oneLine(message.text.split("\n", 1)[0] ?? "", 80)).toString("base64")}?=`;
-      await httpPost(url, text, { title, priority: message.urgent ? "high" : "default", ...bearer(token) });
+      // ntfy would load an image and hide a link's address, and a cut could fall inside a block of code.
+      const isSafe = message.markdown && text === message.text && !/\][(:]|<[a-z]/i.test(text);
+      await httpPost(env, url, text, {
+        title,
+        ...(isSafe && { markdown: "yes" }),
+        priority: message.urgent ? "high" : "default",
+        ...bearer(token),
+      });
     },
   };
 }
 
-export function webhook({ url, token }: Setting<"webhook">): Channel {
+export function webhook(env: Environment, { url, token }: Setting<"webhook">): Channel {
   return {
     parts: (text) => [text],
     async send(text, { id, kind, at, urgent = false }) {
-      await httpPost(url, { id, kind, urgent, at: new Date(at), text }, bearer(token));
+      await httpPost(env, url, { id, kind, urgent, at: new Date(at), text }, bearer(token));
     },
   };
 }

@@ -8,7 +8,8 @@ import type { ChannelSetting } from "../../workspace/settings/channel-settings.j
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { discord, slack } from "../channels/web.js";
+import { escapeForDiscord } from "../channels/discord.js";
+import { escapeForSlack } from "../channels/slack.js";
 import { entryName } from "./entry.js";
 
 // When the pulse cannot start there may be no Node, no package and no settings to read. So what the owner would be
@@ -104,9 +105,9 @@ function sendCommand(workspace: Workspace, setting: ChannelSetting, text: string
     case "telegram":
       return post(`${setting.url}/bot${setting.token}/sendMessage`, { chat_id: setting.chat, text });
     case "slack":
-      return post(setting.url, { text: slack(setting).parts(text).join(""), mrkdwn: false });
+      return post(setting.url, { text: escapeForSlack(text), mrkdwn: false });
     case "discord":
-      return post(setting.url, { content: discord(setting).parts(text).join(""), allowed_mentions: { parse: [] } });
+      return post(setting.url, { content: escapeForDiscord(text), allowed_mentions: { parse: [] } });
     case "ntfy":
       return post(setting.url, text, setting.token);
     case "webhook": {

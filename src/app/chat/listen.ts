@@ -45,19 +45,29 @@ const updatesSchema = z.object({
 
 type Update = z.infer<typeof updatesSchema>["result"][number];
 
-function call({ url, token }: Listener, method: string, body: object, signal?: AbortSignal): Promise<string> {
-  return postToWeb(`${url}/bot${token}/${method}`, body, {}, signal);
+function call(
+  { env }: Workspace,
+  { url, token }: Listener,
+  method: string,
+  body: object,
+  signal?: AbortSignal,
+): Promise<string> {
+  return postToWeb(env, `${url}/bot${token}/${method}`, body, {}, signal);
 }
 
 /** The text without the bot's name, unless it is meant for another bot or for the people in a group. */
-async function wordsForBot(listener: Listener, message: z.infer<typeof chatMessage>): Promise<string | undefined> {
+async function wordsForBot(
+  workspace: Workspace,
+  listener: Listener,
+  message: z.infer<typeof chatMessage>,
+): Promise<string | undefined> {
   const { text = "", chat, reply_to_message: earlier } = message;
   // In a forum, every message counts as a reply to the one that opened its topic.
   const isReply = String(earlier?.from?.id) === botId(listener) && !earlier?.forum_topic_created;
   const isDirect = isReply || chat.id > 0;
   const [, command = "", name, rest = ""] = /^(\/\w+)?@(\w+)[,:]?(.*)$/s.exec(text) ?? [];
   if (!name) return isDirect || /^\/\w+(\s|$)/.test(text) ? text : undefined;
-  const own: string = JSON.parse(await call(listener, "getMe", {})).result.username;
+  const own: string = JSON.parse(await call(workspace, listener, "getMe", {})).result.username;
   if (name.toLowerCase() === own.toLowerCase()) return (command + rest).trim() || "/help";
   return isDirect && !command ? text : undefined;
 }
@@ -74,7 +84,7 @@ async function handle(
     logOf(workspace).info({ from }, `A Telegram message from user ${from} was not heard`);
     return false;
   }
-  const text = message ? await wordsForBot(listener, message) : button?.data;
+  const text = message ? await wordsForBot(workspace, listener, message) : button?.data;
   if (text === undefined) return false;
   const where = message ?? button?.message;
   const topic = where?.is_topic_message ? where.message_thread_id : undefined;
@@ -90,7 +100,8 @@ async function handle(
     `reply-${update_id}`,
   );
   // It only stops the button's spinner, and Telegram refuses it for an old press.
-  if (button) await call(listener, "answerCallbackQuery", { callback_query_id: button.id }).catch(() => undefined);
+  if (button)
+    await call(workspace, listener, "answerCallbackQuery", { callback_query_id: button.id }).catch(() => undefined);
   return true;
 }
 
@@ -101,6 +112,7 @@ async function collect(workspace: Workspace, listener: Listener, seconds: number
   const offset = known && workspace.now() - known.at < 2 * DAY ? known.offset : undefined;
   const signal = withStopSignal(workspace, AbortSignal.timeout((seconds + 10) * SECOND));
   const answer = await call(
+    workspace,
     listener,
     "getUpdates",
     { offset, timeout: seconds, allowed_updates: ["message", "callback_query"] },

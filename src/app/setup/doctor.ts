@@ -176,7 +176,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
     found.push(
       await examine("ping", async () => {
         if (offline) return "not tried";
-        const cause = await tryPing(ping);
+        const cause = await tryPing(bare, ping);
         return cause
           ? refuse("host", `The ping failed: ${cause}. Check "ping" in ${QUEUE_FILE}.`)
           : "the monitor took a ping";

@@ -1,7 +1,7 @@
 import { randomToken } from "../../../system/hash.js";
 import type { Listener } from "../../../workspace/settings/channel-settings.js";
 import type { Message } from "../../../workspace/state/shapes.js";
-import type { Workspace } from "../../../workspace/workspace.js";
+import type { Environment, Workspace } from "../../../workspace/workspace.js";
 import type { Channel } from "../channel.js";
 import { DeliveryError } from "../channel.js";
 import { httpPost } from "../http-post.js";
@@ -54,10 +54,21 @@ function keyboardOf({ buttons = {} }: Message): object | undefined {
   return rows.length > 0 ? { inline_keyboard: rows } : undefined;
 }
 
-function post({ url, token }: Listener, { text, entities, file }: Part, name: string, common: object): Promise<string> {
+function post(
+  env: Environment,
+  { url, token }: Listener,
+  { text, entities, file }: Part,
+  name: string,
+  common: object,
+): Promise<string> {
   const api = `${url}/bot${token}`;
   if (!file)
-    return httpPost(`${api}/sendMessage`, { ...common, text, entities, link_preview_options: { is_disabled: true } });
+    return httpPost(env, `${api}/sendMessage`, {
+      ...common,
+      text,
+      entities,
+      link_preview_options: { is_disabled: true },
+    });
   const boundary = `part-${randomToken()}`;
   const field = (header: string, value: unknown): string =>
     `--${boundary}\r\nContent-Disposition: form-data; ${header}\r\n\r\n${typeof value === "string" ? value : JSON.stringify(value)}\r\n`;
@@ -65,7 +76,7 @@ function post({ url, token }: Listener, { text, entities, file }: Part, name: st
     value === undefined ? [] : field(`name="${key}"`, value),
   );
   const document = field(`name="document"; filename="${name.replace(/\W/g, "-")}.md"`, file);
-  return httpPost(`${api}/sendDocument`, `${fields.join("")}${document}--${boundary}--\r\n`, {
+  return httpPost(env, `${api}/sendDocument`, `${fields.join("")}${document}--${boundary}--\r\n`, {
     "content-type": `multipart/form-data; boundary=${boundary}`,
   });
 }
@@ -78,7 +89,11 @@ export function telegram(workspace: Workspace, bot: Listener): Channel {
     const [place, next, ...later] = places;
     const chat = currentChat(workspace, bot, place.chat);
     try {
-      return await post(bot, part, name, { chat_id: chat, message_thread_id: place.topic, reply_markup: keyboard });
+      return await post(workspace.env, bot, part, name, {
+        chat_id: chat,
+        message_thread_id: place.topic,
+        reply_markup: keyboard,
+      });
     } catch (error) {
       if (!(error instanceof DeliveryError) || error.fault === "passing") throw error;
       const moved = /"migrate_to_chat_id" ?: ?(-?\d+)/.exec(error.answer)?.[1];
