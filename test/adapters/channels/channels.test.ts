@@ -102,7 +102,7 @@ test("the outbox survives a crash in the middle of sending", async () => {
   server.interfere = () => server.requests === 1 && pulse.child.kill("SIGKILL");
   await pulse;
   await deliver(await space.open());
-  expect(texts(server)).toEqual(["p.sh: news"]);
+  expect(texts(server)).toEqual([expect.stringMatching(/^p.sh: news\n→ heartbeat snooze \w+$/)]);
 });
 
 test("outside the active hours only an urgent message goes out", async () => {
