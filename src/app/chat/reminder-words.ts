@@ -6,8 +6,14 @@ import type { Reminder } from "../actions/add.js";
 
 const MOST_TIME_WORDS = 8;
 const RECURS = /^(every|each|daily|hourly|weekly|monthly|weekdays|weekends|(on )?\w+days)\b/i;
+const MONTH = /\b(january|february|march|april|may|june|july|august|september|october|november|december)\b/i;
+const DAY_NUMBER = /(?<!at |[:\d])\d\d?(st|nd|rd|th)?\b(?!:| ?[ap]m)/i;
 
-function timeIn(words: string, zone: string, now: number): Pick<Reminder, "at" | "every"> | undefined {
+function timeIn(typed: string, zone: string, now: number): Pick<Reminder, "at" | "every"> | undefined {
+  // Without a day, "march" and "may" are words of the text.
+  if (MONTH.test(typed) && !DAY_NUMBER.test(typed)) return undefined;
+  // "At 5" is in the afternoon.
+  const words = typed.replace(/\bat ([1-6])$/i, "at $1pm");
   try {
     if (RECURS.test(words)) {
       const every = words.replace(/^on /i, "");
@@ -41,6 +47,12 @@ export function readReminder(typed: string, zone: string, now: number): Reminder
       if (!time) continue;
       const title = words.slice(before, end).join(" ").replace(/^to /i, "");
       if (!title) refuse("usage", "Of what shall I remind you?", "Say it like: /remind call mum tomorrow 9am");
+      if (/ (of|the|every|other|and)$/i.test(title))
+        refuse(
+          "usage",
+          "I understood only a part of that time.",
+          "Say it like: tomorrow 9am, every monday at 9am, or monthly.",
+        );
       if (time.at && parseMoment(time.at, zone, now) < now)
         refuse("usage", `"${time.at}" has passed.`, "Name a later time.");
       return { title, ...time };

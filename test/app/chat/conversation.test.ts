@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { readReminder } from "../../../src/app/chat/reminder-words.ts";
 import { botApi, OWNER } from "../../support/bot-api.ts";
 import { inProcess } from "../../support/in-process.ts";
-import { done } from "../../support/model.ts";
-import { MINUTE } from "../../support/space.ts";
+import { done, turns, use } from "../../support/model.ts";
+import { MINUTE, workspace } from "../../support/space.ts";
 
 async function chatting({ settings = "", ...options }) {
   const bot = await botApi();
@@ -131,11 +131,29 @@ test("a reminder returns to the topic that set it, can be put off, and no reply 
   expect(bot.replies().join("\n")).not.toContain("heartbeat ");
 });
 
+test("/undo takes back what was merged", async () => {
+  const work = turns(use("Write", { file_path: "notes.txt", content: "A line\n" }), done("Wrote the notes."));
+  const bot = await botApi();
+  const queue = "- Notes\n  - id: n1\n  - agent: general";
+  const space = await workspace({ settings: bot.settings, queue, model: { work } });
+  await space.pulse();
+  expect(space.exists("notes.txt")).toBe(true);
+  bot.reply("/undo");
+  await space.pulse();
+  expect([bot.replies().at(-1), space.exists("notes.txt")]).toEqual([expect.stringMatching(/^Undid n1/), false]);
+});
+
 test.each([
   ["call mum tomorrow 9am", { title: "call mum", at: "tomorrow 9am" }],
+  ["march to the shop at 5", { title: "march to the shop", at: "at 5pm" }],
+  ["renew on 3 march", { title: "renew", at: "on 3 march 09:00" }],
   ["in 20m tea", { title: "tea", at: "in 20m" }],
   ["me to pay rent on friday", { title: "pay rent", at: "on friday 09:00" }],
   ["every monday at 9am bins", { title: "bins", every: "every monday at 9am" }],
 ])("/remind %s", (typed, reminder) => {
   expect(readReminder(typed, "UTC", Date.parse("2027-01-04T09:00Z"))).toEqual(reminder);
+});
+
+test("/remind refuses a time that it reads only in part", () => {
+  expect(() => readReminder("pay rent on the 1st of every month", "UTC", 0)).toThrow("only a part of that time");
 });
