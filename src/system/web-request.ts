@@ -60,7 +60,9 @@ export async function webRequest(env: Variables, address: string | URL, request:
 /** Why a request got no answer. It names no address, which is often a secret. */
 export function whyUnreachable(env: Variables, address: string | URL, error: unknown): string {
   const { name, cause } = error as Error & { cause?: { code?: unknown } };
-  const isProxied = URL.canParse(String(address)) && proxyFor(env, new URL(address));
+  const proxy = URL.canParse(String(address)) && proxyFor(env, new URL(address));
+  if (proxy && !(/^https?:/i.test(proxy) && URL.canParse(proxy)))
+    return "could not be reached: HTTPS_PROXY and HTTP_PROXY must be addresses such as http://host:3128";
   const code = typeof cause?.code === "string" ? cause.code : name;
-  return `could not be reached${isProxied ? " through the proxy" : ""} (${code})`;
+  return `could not be reached${proxy ? " through the proxy" : ""} (${code})`;
 }

@@ -1,23 +1,16 @@
 import type { Environment } from "../../workspace/workspace.js";
 import type { Channel } from "./channel.js";
 import { httpPost } from "./http-post.js";
-import { splitText } from "./split.js";
-import { type Run, runsOf, splitRuns } from "./styled-runs.js";
-import { type Setting, WEB_ADDRESS } from "./web.js";
+import { escapeForDiscord } from "./text/escape.js";
+import { splitText } from "./text/split.js";
+import { type Run, runsOf, splitRuns } from "./text/styled-runs.js";
+import type { Setting } from "./web.js";
 
 const SIZE = 2000;
 /** A result that needs more messages than this goes as a file. */
 const MOST_PARTS = 4;
 const SUPPRESS_EMBEDS = 4;
 const MARKS: Record<string, string> = { bold: "**", italic: "*", strikethrough: "~~" };
-
-/** A backslash inside a link would become part of its address. */
-export function escapeForDiscord(text: string): string {
-  return text
-    .split(WEB_ADDRESS)
-    .map((piece, index) => (index % 2 ? piece : piece.replace(/[\\*_~`|[\]<>#]|^-/gm, "\\$&")))
-    .join("");
-}
 
 function write({ text, styles }: Run): string {
   // Code has no escapes, so an invisible break keeps backticks from ending it.

@@ -4,7 +4,7 @@ import { describeEnding, runProgram, succeeded } from "../../workspace/run-progr
 import type { IssueUpdate } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Channel, DeliveryError } from "./channel.js";
-import { withoutMentions } from "./web.js";
+import { withoutMentions } from "./text/escape.js";
 
 export const ISSUE_URL = /^https:\/\/([\w.-]+)\/([\w.-]+\/[\w.-]+)\/issues\/(\d+)$/;
 

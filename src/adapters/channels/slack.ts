@@ -2,15 +2,12 @@ import { oneLine } from "../../system/text/text.js";
 import type { Environment } from "../../workspace/workspace.js";
 import type { Channel } from "./channel.js";
 import { httpPost } from "./http-post.js";
-import { splitText } from "./split.js";
-import { type Run, runsOf, splitRuns } from "./styled-runs.js";
-import { type Setting, WEB_ADDRESS, withoutMentions } from "./web.js";
+import { escapeForSlack, WEB_ADDRESS } from "./text/escape.js";
+import { splitText } from "./text/split.js";
+import { type Run, runsOf, splitRuns } from "./text/styled-runs.js";
+import type { Setting } from "./web.js";
 
 const SIZE = 3000;
-
-export function escapeForSlack(text: string): string {
-  return withoutMentions(text).replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-}
 
 /** In rich text, styles travel beside the text, so nothing in it can be taken for markup or a mention. */
 function richText(runs: Run[]): object {

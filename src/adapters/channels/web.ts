@@ -3,20 +3,9 @@ import type { ChannelSetting } from "../../workspace/settings/channel-settings.j
 import type { Environment } from "../../workspace/workspace.js";
 import type { Channel } from "./channel.js";
 import { httpPost } from "./http-post.js";
-import { splitText } from "./split.js";
+import { splitText } from "./text/split.js";
 
 export type Setting<Type> = Extract<ChannelSetting, { type: Type }>;
-
-/** Cuts a text so that every second piece is a web address. */
-export const WEB_ADDRESS = /(https?:\/\/[^\s<>[\]`|]*[^\s<>[\]`|.,:;"')*])/;
-
-/** Puts an invisible break behind each @ that could start a mention. a@b.org, @types/node and links stay whole. */
-export function withoutMentions(text: string): string {
-  return text
-    .split(WEB_ADDRESS)
-    .map((piece, index) => (index % 2 ? piece : piece.replace(/(?<![\w.])@(?=\w)(?![\w.-]+\/\w)/g, "@\u200b")))
-    .join("");
-}
 
 function bearer(token: string | undefined): Record<string, string> {
   return token ? { authorization: `Bearer ${token}` } : {};

@@ -8,8 +8,7 @@ import type { ChannelSetting } from "../../workspace/settings/channel-settings.j
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
-import { escapeForDiscord } from "../channels/discord.js";
-import { escapeForSlack } from "../channels/slack.js";
+import { escapeForDiscord, escapeForSlack } from "../channels/text/escape.js";
 import { entryName } from "./entry.js";
 
 // When the pulse cannot start there may be no Node, no package and no settings to read. So what the owner would be

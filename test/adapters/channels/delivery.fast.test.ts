@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { deliver } from "../../../src/adapters/channels/deliver.ts";
-import { withoutMentions } from "../../../src/adapters/channels/web.ts";
+import { withoutMentions } from "../../../src/adapters/channels/text/escape.ts";
 import { ping, tryPing } from "../../../src/pulse/ping.ts";
 import { proxyFor } from "../../../src/system/web-request.ts";
 import { raiseTrouble, readAlerts } from "../../../src/workspace/alerts/alerts.ts";
@@ -173,4 +173,10 @@ test('a monitor that keeps answering "OK (not found)" is a trouble', async () =>
     space.advance(MINUTE);
   }
   expect(readAlerts(await space.open())).toMatchObject([{ text: expect.stringContaining("knows no such check") }]);
+});
+
+test("a proxy that is not an HTTP one is named as the cause", async () => {
+  const { url } = await recorder();
+  const space = await sender("[]", { HTTP_PROXY: url.replace("http", "socks5") });
+  expect(await tryPing(await space.open(), url)).toContain("HTTP_PROXY must be");
 });

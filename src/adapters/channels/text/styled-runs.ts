@@ -1,5 +1,5 @@
+import { renderMarkdown } from "./markdown.js";
 import { splitText } from "./split.js";
-import { renderMarkdown } from "./telegram/markdown.js";
 
 /** A stretch of text in one style. The styles are bold, italic, strikethrough, code and pre. */
 export interface Run {
