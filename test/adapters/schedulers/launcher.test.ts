@@ -84,7 +84,7 @@ test("a moved folder is told of once on channels that were set after install, an
     "{ type: command, run: ./tell.sh }",
     "{ type: file, path: out/told }",
   ];
-  space.edit((text) => text.replace("version: 1", `version: 1\nnotify: [${channels}]`));
+  space.edit((text) => text.replace(/version: \d+/, `$&\nnotify: [${channels}]`));
   await fire();
   const state = home.path(`.local/state/${readdirSync(home.path(".local/state"))[0]}`);
   expect([statSync(state).mode & 0o77, statSync(`${state}/alarm.sh`).mode & 0o77]).toEqual([0, 0]);
