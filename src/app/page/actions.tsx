@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import type { ItemDetail, ItemView } from "../../queue/views/views.js";
 import type { Story } from "../reports/why.js";
 import { type Action, useAction, useLive } from "./client.js";
+import { Markdown } from "./markdown.js";
 
 export function Failure({ action }: { action: Action }): JSX.Element | null {
   return action.error ? (
@@ -50,6 +51,12 @@ export function Block({
   );
 }
 
+const ANSWER = { hint: "Your answer", label: "Answer" };
+const REPLIES: Record<string, typeof ANSWER> = {
+  review: { hint: "What should change?", label: "Send back" },
+  done: { hint: "What next?", label: "Follow up" },
+};
+
 /** What the item asks of its owner, and the buttons that answer it. */
 export function Moves({ item }: { item: ItemDetail }): JSX.Element {
   const action = useAction();
@@ -57,6 +64,7 @@ export function Moves({ item }: { item: ItemDetail }): JSX.Element {
   const path = `items/${encodeURIComponent(id ?? "")}`;
   const isOpen = status !== "done" && status !== "cancelled";
   const asks = item.move?.startsWith("heartbeat answer");
+  const reply = asks ? ANSWER : REPLIES[status];
   const button = (label: string, move: string, kind = "", body = {}): JSX.Element => (
     <button type="button" class={kind} aria-disabled={action.busy} onClick={() => action.send(`${path}/${move}`, body)}>
       {label}
@@ -64,20 +72,21 @@ export function Moves({ item }: { item: ItemDetail }): JSX.Element {
   );
   return (
     <>
-      {(note || !item.plan || item.diff) && <p class="said">{note ?? item.fullResult}</p>}
+      {(note || !item.plan || item.diff) &&
+        (note ? <p class="said">{note}</p> : <Markdown text={item.fullResult ?? ""} />)}
       {status === "review" && !item.plan && !item.diff && <Block label="With this input" text={item.prompt} />}
-      {isOpen && (
+      {(isOpen || item.diff) && (
         <Block
           label={item.diff ? "The change" : "The plan"}
           text={item.diff ?? item.plan}
           isDiff={Boolean(item.diff)}
         />
       )}
-      {asks && (
+      {reply && (
         <form class="line" onSubmit={submitting(action, `${path}/answer`)}>
-          <input name="text" aria-label="Your answer" placeholder="Your answer" required autocomplete="off" />
-          <button type="submit" class="primary">
-            Answer
+          <input name="text" aria-label={reply.hint} placeholder={reply.hint} required autocomplete="off" />
+          <button type="submit" class={asks ? "primary" : ""}>
+            {reply.label}
           </button>
         </form>
       )}

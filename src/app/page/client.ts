@@ -84,3 +84,13 @@ export function useAction(): Action {
   };
   return { send, busy, error };
 }
+
+export function clock(time: string | null): string {
+  return new Date(time ?? "").toLocaleString(undefined, {
+    weekday: "short",
+    day: "numeric",
+    month: "short",
+    hour: "2-digit",
+    minute: "2-digit",
+  });
+}

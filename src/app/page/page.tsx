@@ -5,7 +5,9 @@ import type { Overview } from "../reports/overview.js";
 import { Failure, NeedsYou } from "./actions.js";
 import { LastDay, Predicates, Spend } from "./charts.js";
 import { keepToken, Refused, takeTokenFromLink, useAction, useLive } from "./client.js";
+import { Digests, Fold } from "./history.js";
 import { Queue } from "./queue.js";
+import { Routines } from "./routines.js";
 import { StoryDialog } from "./story.js";
 
 function SignIn(): JSX.Element {
@@ -92,6 +94,12 @@ function Page(): JSX.Element {
             <Queue {...data} open={open} />
           </div>
           <div class="column">
+            <Routines {...data} />
+            <section aria-label="Digests">
+              <Fold label="Digests">
+                <Digests />
+              </Fold>
+            </section>
             <Spend {...data} />
             <Predicates predicates={data.predicates} open={open} />
           </div>

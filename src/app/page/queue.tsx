@@ -4,16 +4,28 @@ import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
 import type { Overview } from "../reports/overview.js";
 import { Failure, submitting } from "./actions.js";
-import { useAction } from "./client.js";
+import { clock, useAction } from "./client.js";
+import { Fold, OlderItems } from "./history.js";
 
-function factsOf({ id, priority, agent, run, cost, until, note, result, status }: ItemView, now: number): string {
+function factsOf(
+  { id, priority, agent, run, cost, until, note, result, status }: ItemView,
+  now: number,
+  finished?: string | null,
+): string {
   const state = (until && `ready ${formatRelative(Date.parse(until), now)}`) || note || (status === "done" && result);
-  return [id, priority !== "p2" && priority, run ? "command" : agent, cost > 0 && dollars(cost), state]
+  return [
+    id,
+    finished && clock(finished),
+    priority !== "p2" && priority,
+    run ? "command" : agent,
+    cost > 0 && dollars(cost),
+    state,
+  ]
     .filter(Boolean)
     .join(" · ");
 }
 
-export function Queue({ items, agents, now, open }: Overview & { open(subject: string): void }): JSX.Element {
+export function Queue({ items, agents, now, finished, open }: Overview & { open(subject: string): void }): JSX.Element {
   const action = useAction();
   return (
     <section aria-labelledby="queue">
@@ -44,13 +56,16 @@ export function Queue({ items, agents, now, open }: Overview & { open(subject: s
             <button type="button" class="row" disabled={!item.id} onClick={() => open(item.id ?? "")}>
               <span class="title">
                 {item.title}
-                <small>{factsOf(item, Date.parse(now))}</small>
+                <small>{factsOf(item, Date.parse(now), finished[item.id ?? ""])}</small>
               </span>
               <span class={`tag ${item.status}`}>{item.status}</span>
             </button>
           </li>
         ))}
       </ul>
+      <Fold label="Older items">
+        <OlderItems open={open} />
+      </Fold>
     </section>
   );
 }

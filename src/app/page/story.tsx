@@ -4,6 +4,7 @@ import { dollars } from "../../system/text/text.js";
 import type { Story } from "../reports/why.js";
 import { Block, Moves } from "./actions.js";
 import { useLive } from "./client.js";
+import { Files } from "./history.js";
 
 function Transcript({ id }: { id: string }): JSX.Element {
   const { data } = useLive<{ transcript: string }>(`items/${encodeURIComponent(id)}/transcript`);
@@ -37,6 +38,7 @@ export function StoryDialog({ subject, close }: { subject: string; close(): void
         </p>
       )}
       {item && <Moves item={item} />}
+      {item && <Files item={item} />}
       {item && <Block label="The command" text={item.run} />}
       {item && <Block label="The prompt" text={item.prompt} />}
       <h3>Why</h3>

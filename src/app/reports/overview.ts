@@ -1,7 +1,10 @@
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { readCalls, totalCost } from "../../queue/budget/spending.js";
+import { closedAs } from "../../queue/format/item.js";
+import { placeProblem } from "../../queue/format/parse.js";
+import { nextRunOf, routineId } from "../../queue/readiness/routines.js";
 import { usableSnapshot } from "../../queue/store/snapshot.js";
-import { listItems } from "../../queue/views/items.js";
+import { isoTime, listItems } from "../../queue/views/items.js";
 import { statusOf } from "../../queue/views/status.js";
 import type { ItemView, StatusReport } from "../../queue/views/views.js";
 import { DAY } from "../../system/time/duration.js";
@@ -12,6 +15,7 @@ import { ofType, readJournal } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { LATEST } from "./history.js";
 
 const CELLS = 96;
 const DAYS_OF_SPEND = 14;
@@ -37,6 +41,9 @@ export interface Overview {
   status: StatusReport;
   /** The open items and the latest finished ones. */
   items: ItemView[];
+  /** When the items that ran in the last seven days last finished a run, by id. */
+  finished: Record<string, string | null>;
+  routines: { id: string; title: string; every: string | null; next: string | null; problem: string | null }[];
   agents: string[];
   /** The last 24 hours in quarters of an hour, oldest first. */
   pulses: Cell[];
@@ -114,7 +121,18 @@ export function overviewOf(workspace: Workspace): Overview {
     name: workspace.dir.split("/").at(-1) ?? "",
     now: new Date(now).toISOString(),
     status,
-    items: [...items.filter((item) => !isClosed(item)).slice(0, 200), ...items.filter(isClosed).slice(-10).reverse()],
+    items: [
+      ...items.filter((item) => !isClosed(item)).slice(0, 200),
+      ...items.filter(isClosed).slice(-LATEST).reverse(),
+    ],
+    finished: Object.fromEntries(ofType(week, "finished").map(({ item, at }) => [item, isoTime(at)])),
+    routines: (snapshot?.queue.routines ?? [])
+      .filter((routine) => !closedAs(routine))
+      .map((routine) => {
+        const problem = routine.problems[0] ? placeProblem(routine.problems[0]) : null;
+        const next = problem ? null : isoTime(nextRunOf(workspace, routine, timezone));
+        return { id: routineId(routine), title: routine.title, every: routine.every, next, problem };
+      }),
     agents: profileNames(workspace),
     pulses,
     funnel: [

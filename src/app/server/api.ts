@@ -10,8 +10,10 @@ import type { Workspace } from "../../workspace/workspace.js";
 import { addItem } from "../actions/add.js";
 import { kill, pause, resume } from "../actions/brakes.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-actions.js";
+import { readyNow } from "../actions/run-now.js";
 import { spoolEvent } from "../actions/trigger.js";
 import { startDetached } from "../chain/detach.js";
+import { keptText, olderItems, recentDigests } from "../reports/history.js";
 import { overviewOf } from "../reports/overview.js";
 import { whyOf } from "../reports/why.js";
 import { apiToken, hasBearer, rateLimiter, type Scope, tooMany } from "./guards.js";
@@ -64,6 +66,16 @@ export function api(wake: (workspace: Workspace) => void): Hono<Scope> {
   app.get("/items/:id/transcript", (context) =>
     context.json({ transcript: transcriptOf(context.var.workspace, context.req.param("id")) }),
   );
+  app.get("/items/:id/file", (context) => {
+    const { folder = "", path = "" } = context.req.query();
+    return context.json({ text: keptText(context.var.workspace, context.req.param("id"), folder, path) });
+  });
+  app.get("/digests", (context) => context.json({ digests: recentDigests(context.var.workspace) }));
+  app.get("/older", (context) => {
+    const { page = "0" } = context.req.query();
+    if (!/^\d+$/.test(page)) refuse("usage", "The page is not a whole number.", "The first is older?page=0.");
+    return context.json(olderItems(context.var.workspace, Number(page)));
+  });
 
   /** A change, after which there may be something to do. */
   const change = <T>(
@@ -89,9 +101,10 @@ export function api(wake: (workspace: Workspace) => void): Hono<Scope> {
   change("/items/:id/approve", z.strictObject({ seen: text }), (workspace, body, id) =>
     approveItem(workspace, id, body),
   );
-  change("/items/:id/answer", z.strictObject({ text: z.string() }), (workspace, body, id) =>
-    answerItem(workspace, id, body.text),
-  );
+  change("/items/:id/answer", z.strictObject({ text: z.string() }), async (workspace, body, id) => ({
+    id: await answerItem(workspace, id, body.text),
+  }));
+  change("/items/:id/run", nothing, async (workspace, _, id) => ({ id: await readyNow(workspace, id) }));
   change("/items/:id/retry", nothing, (workspace, _, id) => retryItem(workspace, id));
   change("/items/:id/cancel", nothing, (workspace, _, id) => cancelItem(workspace, id));
   change("/pause", z.strictObject({ until: text }), (workspace, { until }) => pause(workspace, until));

@@ -45,3 +45,10 @@ export function archivedItems(workspace: Workspace, zone: string, sources: strin
     })
     .flatMap(([name, text]) => parseQueue(text, zone, name).items);
 }
+
+/** Newest first. */
+export function wholeArchive(workspace: Workspace, zone: string): Item[] {
+  return Array.from(archivedTexts(workspace)).flatMap(([name, text]) =>
+    parseQueue(text, zone, name).items.toReversed(),
+  );
+}
