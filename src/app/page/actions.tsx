@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import type { ItemDetail, ItemView } from "../../queue/views/views.js";
 import type { Story } from "../reports/why.js";
 import { type Action, useAction, useLive } from "./client.js";
@@ -51,20 +51,37 @@ export function Block({
   );
 }
 
-const ANSWER = { hint: "Your answer", label: "Answer" };
-const REPLIES: Record<string, typeof ANSWER> = {
-  review: { hint: "What should change?", label: "Send back" },
-  done: { hint: "What next?", label: "Follow up" },
-};
+function replyOf({ move, status, run, plan, diff }: ItemDetail): { hint: string; label: string } | undefined {
+  if (move?.startsWith("heartbeat answer")) return { hint: "Your answer", label: "Answer" };
+  // A command or a proposed mute has no agent who would read a remark.
+  if (status === "review" && !run && (plan || diff)) return { hint: "Your remark", label: "Send back" };
+  return status === "done" ? { hint: "What next?", label: "Follow up" } : undefined;
+}
 
-/** What the item asks of its owner, and the buttons that answer it. */
-export function Moves({ item }: { item: ItemDetail }): JSX.Element {
-  const action = useAction();
+function Result({ note, run, fullResult }: ItemDetail): JSX.Element | null {
+  if (note) return <p class="said">{note}</p>;
+  if (run) return <Block label="Its output" text={fullResult} />;
+  return fullResult ? <Markdown text={fullResult} /> : null;
+}
+
+/** What the item asks of its owner, and the buttons that answer it. `children` follow the result. */
+export function Moves({
+  item,
+  open,
+  isOlder,
+  children,
+}: {
+  item: ItemDetail;
+  open?(subject: string): void;
+  isOlder?: boolean;
+  children?: ComponentChildren;
+}): JSX.Element {
+  const action = useAction(open);
   const { id, status, note, mark } = item;
   const path = `items/${encodeURIComponent(id ?? "")}`;
   const isOpen = status !== "done" && status !== "cancelled";
   const asks = item.move?.startsWith("heartbeat answer");
-  const reply = asks ? ANSWER : REPLIES[status];
+  const reply = replyOf(item);
   const button = (label: string, move: string, kind = "", body = {}): JSX.Element => (
     <button type="button" class={kind} aria-disabled={action.busy} onClick={() => action.send(`${path}/${move}`, body)}>
       {label}
@@ -72,8 +89,8 @@ export function Moves({ item }: { item: ItemDetail }): JSX.Element {
   );
   return (
     <>
-      {(note || !item.plan || item.diff) &&
-        (note ? <p class="said">{note}</p> : <Markdown text={item.fullResult ?? ""} />)}
+      {(note || !item.plan || item.diff) && <Result {...item} />}
+      {children}
       {status === "review" && !item.plan && !item.diff && <Block label="With this input" text={item.prompt} />}
       {(isOpen || item.diff) && (
         <Block
@@ -92,8 +109,10 @@ export function Moves({ item }: { item: ItemDetail }): JSX.Element {
       )}
       <div class="buttons">
         {status === "review" && button("Approve", "approve", "primary", { seen: mark })}
+        {status === "waiting" && item.at && button("Run now", "run")}
         {!asks &&
           !note &&
+          (isOpen ? !(status === "waiting" && item.at) : !isOlder) &&
           !["ready", "running", "review"].includes(status) &&
           button(isOpen ? "Retry" : "Run again", "retry", status === "failed" ? "primary" : "")}
         {isOpen && button("Cancel item", "cancel")}

@@ -1,6 +1,8 @@
 import { useEffect, useState } from "preact/hooks";
 
 const REFRESH_MS = 2000;
+/** For what seldom changes, and is costly to read. */
+export const SLOW_MS = 60_000;
 const changes = new EventTarget();
 
 export class Refused extends Error {}
@@ -33,7 +35,7 @@ async function request<T>(path: string, body?: object): Promise<T> {
 }
 
 /** Keeps a route's answer fresh while the page is in view. The last good answer stays through an error. */
-export function useLive<T>(path: string): { data?: T | undefined; error?: Error } {
+export function useLive<T>(path: string, everyMs = REFRESH_MS): { data?: T | undefined; error?: Error } {
   const [state, setState] = useState<{ data?: T | undefined; error?: Error }>({});
   useEffect(() => {
     let latest = 0;
@@ -47,7 +49,7 @@ export function useLive<T>(path: string): { data?: T | undefined; error?: Error 
       );
       if (own !== latest) return;
       setState((last) => ({ data: last.data, ...next }));
-      if (!document.hidden) timer = setTimeout(refresh, REFRESH_MS);
+      if (!document.hidden) timer = setTimeout(refresh, everyMs);
     };
     refresh();
     changes.addEventListener("change", refresh);
@@ -58,7 +60,7 @@ export function useLive<T>(path: string): { data?: T | undefined; error?: Error 
       changes.removeEventListener("change", refresh);
       document.removeEventListener("visibilitychange", refresh);
     };
-  }, [path]);
+  }, [path, everyMs]);
   return state;
 }
 
@@ -69,13 +71,14 @@ export interface Action {
   error: string;
 }
 
-export function useAction(): Action {
+/** `show` is given the id of the item that an action made or moved, where the answer names one. */
+export function useAction(show?: (id: string) => void): Action {
   const [{ busy, error }, setState] = useState({ busy: false, error: "" });
   const send = async (path: string, body = {}): Promise<boolean> => {
     if (busy) return false;
     setState({ busy: true, error: "" });
-    const failure = await request(path, body).then(
-      () => undefined,
+    const failure = await request<{ id?: string }>(path, body).then(
+      ({ id }) => void (id && show?.(id)),
       (cause: Error) => cause,
     );
     setState({ busy: false, error: failure?.message ?? "" });

@@ -1,8 +1,9 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { ItemDetail, ItemView } from "../../queue/views/views.js";
+import type { ItemFile } from "../reports/history.js";
 import { Block } from "./actions.js";
-import { clock, useLive } from "./client.js";
+import { clock, SLOW_MS, useLive } from "./client.js";
+import { Markdown } from "./markdown.js";
 
 /** Its content is fetched only while it is open. */
 export function Fold({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
@@ -16,71 +17,42 @@ export function Fold({ label, children }: { label: string; children: ComponentCh
 }
 
 export function Digests(): JSX.Element {
-  const { data, error } = useLive<{ digests: { at: string; text: string }[] }>("digests");
-  if (!data?.digests.length) return <p class="empty">{error?.message ?? (data ? "There has been none yet." : "…")}</p>;
+  const { data, error } = useLive<{ digests: { at: string; text: string }[] }>("digests", SLOW_MS);
+  const folds = data?.digests.map(({ at, text }) => (
+    <Fold key={at} label={clock(at)}>
+      <p class="said">{text}</p>
+    </Fold>
+  ));
   return (
-    <>
-      {data.digests.map(({ at, text }) => (
-        <Fold key={at} label={clock(at)}>
-          <p class="said">{text}</p>
+    <section aria-labelledby="digests">
+      <h2 id="digests">Digests</h2>
+      {!folds?.length && <p class="empty">{error?.message ?? (data ? "None in the last 30 days." : "…")}</p>}
+      {folds?.slice(0, 3)}
+      {folds && folds.length > 3 && <Fold label="Earlier digests">{folds.slice(3)}</Fold>}
+    </section>
+  );
+}
+
+function FileText({ id, path }: { id: string; path: string }): JSX.Element {
+  const { data, error } = useLive<{ text: string }>(
+    `items/${encodeURIComponent(id)}/file?${new URLSearchParams({ path })}`,
+    SLOW_MS,
+  );
+  if (!data?.text) return <p class="empty">{error?.message ?? (data ? "It is empty." : "…")}</p>;
+  return /\.(md|markdown)$/i.test(path) ? <Markdown text={data.text} /> : <Block label="Its text" text={data.text} />;
+}
+
+export function Files({ id }: { id: string }): JSX.Element | null {
+  const { data, error } = useLive<{ files: ItemFile[] }>(`items/${encodeURIComponent(id)}/files`, SLOW_MS);
+  if (!data?.files.length) return error ? <p class="failure">{error.message}</p> : null;
+  return (
+    <div class="files">
+      <h3>Files</h3>
+      {data.files.map(({ name, path }) => (
+        <Fold key={path} label={name}>
+          <FileText id={id} path={path} />
         </Fold>
       ))}
-    </>
-  );
-}
-
-export function OlderItems({ open }: { open(subject: string): void }): JSX.Element {
-  const [page, setPage] = useState(0);
-  const { data, error } = useLive<{ items: ItemView[]; more: boolean }>(`older?page=${page}`);
-  if (!data?.items.length) return <p class="empty">{error?.message ?? (data ? "There are none." : "…")}</p>;
-  return (
-    <>
-      <ul class="rows">
-        {data.items.map(({ id, line, title, result, status }) => (
-          <li key={id ?? line}>
-            <button type="button" class="row" disabled={!id} onClick={() => open(id ?? "")}>
-              <span class="title">
-                {title}
-                <small>{[id, result].filter(Boolean).join(" · ")}</small>
-              </span>
-              <span class={`tag ${status}`}>{status}</span>
-            </button>
-          </li>
-        ))}
-      </ul>
-      <div class="buttons">
-        {page > 0 && (
-          <button type="button" onClick={() => setPage(page - 1)}>
-            Newer
-          </button>
-        )}
-        {data.more && (
-          <button type="button" onClick={() => setPage(page + 1)}>
-            Older
-          </button>
-        )}
-      </div>
-    </>
-  );
-}
-
-function FileText({ id, query }: { id: string; query: string }): JSX.Element {
-  const { data, error } = useLive<{ text: string }>(`items/${encodeURIComponent(id)}/file?${query}`);
-  return <Block label="Its text" text={error?.message ?? (data ? data.text || "It is empty." : "…")} />;
-}
-
-export function Files({ item: { id, kept } }: { item: ItemDetail }): JSX.Element {
-  const files = kept.flatMap(({ folder, paths }) =>
-    paths.map((path) => ({ path, query: `${new URLSearchParams({ folder: folder.split("/").at(-1) ?? "", path })}` })),
-  );
-  return (
-    <>
-      {files.length > 0 && <h3>Files</h3>}
-      {files.map(({ path, query }) => (
-        <Fold key={query} label={path}>
-          <FileText id={id ?? ""} query={query} />
-        </Fold>
-      ))}
-    </>
+    </div>
   );
 }

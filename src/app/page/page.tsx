@@ -5,7 +5,7 @@ import type { Overview } from "../reports/overview.js";
 import { Failure, NeedsYou } from "./actions.js";
 import { LastDay, Predicates, Spend } from "./charts.js";
 import { keepToken, Refused, takeTokenFromLink, useAction, useLive } from "./client.js";
-import { Digests, Fold } from "./history.js";
+import { Digests } from "./history.js";
 import { Queue } from "./queue.js";
 import { Routines } from "./routines.js";
 import { StoryDialog } from "./story.js";
@@ -94,18 +94,22 @@ function Page(): JSX.Element {
             <Queue {...data} open={open} />
           </div>
           <div class="column">
-            <Routines {...data} />
-            <section aria-label="Digests">
-              <Fold label="Digests">
-                <Digests />
-              </Fold>
-            </section>
+            <Routines {...data} open={open} />
+            <Digests />
             <Spend {...data} />
             <Predicates predicates={data.predicates} open={open} />
           </div>
         </>
       )}
-      {subject && <StoryDialog subject={subject} close={() => open(undefined)} />}
+      {subject && (
+        <StoryDialog
+          key={subject}
+          subject={subject}
+          isOlder={!data?.items.some(({ id }) => id === subject)}
+          open={open}
+          close={() => open(undefined)}
+        />
+      )}
     </main>
   );
 }

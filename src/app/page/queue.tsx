@@ -1,11 +1,13 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import type { ItemView } from "../../queue/views/views.js";
 import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
+import type { OlderPage } from "../reports/history.js";
 import type { Overview } from "../reports/overview.js";
 import { Failure, submitting } from "./actions.js";
-import { clock, useAction } from "./client.js";
-import { Fold, OlderItems } from "./history.js";
+import { clock, SLOW_MS, useAction, useLive } from "./client.js";
+import { Fold } from "./history.js";
 
 function factsOf(
   { id, priority, agent, run, cost, until, note, result, status }: ItemView,
@@ -23,6 +25,49 @@ function factsOf(
   ]
     .filter(Boolean)
     .join(" · ");
+}
+
+interface Listing {
+  now: string;
+  open(subject: string): void;
+}
+
+function Rows({ items, finished, now, open }: Listing & Pick<Overview, "items" | "finished">): JSX.Element {
+  return (
+    <ul class="rows">
+      {items.map((item) => (
+        <li key={item.id ?? item.line}>
+          <button type="button" class="row" disabled={!item.id} onClick={() => open(item.id ?? "")}>
+            <span class="title">
+              {item.title}
+              <small>{factsOf(item, Date.parse(now), finished[item.id ?? ""])}</small>
+            </span>
+            <span class={`tag ${item.status}`}>{item.status}</span>
+          </button>
+        </li>
+      ))}
+    </ul>
+  );
+}
+
+function OlderItems(listing: Listing): JSX.Element {
+  const [page, setPage] = useState(0);
+  const { data, error } = useLive<OlderPage>(`older?page=${page}`, SLOW_MS);
+  const turn = (label: string, to: number): JSX.Element => (
+    <button type="button" onClick={() => setPage(to)}>
+      {label}
+    </button>
+  );
+  return (
+    <>
+      {(error || !data?.items.length) && <p class="empty">{error?.message ?? (data ? "There are none." : "…")}</p>}
+      {data && <Rows {...data} {...listing} />}
+      <div class="buttons">
+        {page > 0 && turn("Newer", page - 1)}
+        {data?.more && turn("Older", page + 1)}
+      </div>
+    </>
+  );
 }
 
 export function Queue({ items, agents, now, finished, open }: Overview & { open(subject: string): void }): JSX.Element {
@@ -50,21 +95,9 @@ export function Queue({ items, agents, now, finished, open }: Overview & { open(
       </form>
       <Failure action={action} />
       {items.length === 0 && <p class="empty">Nothing is queued, and nothing is being spent.</p>}
-      <ul class="rows">
-        {items.map((item) => (
-          <li key={item.id ?? item.line}>
-            <button type="button" class="row" disabled={!item.id} onClick={() => open(item.id ?? "")}>
-              <span class="title">
-                {item.title}
-                <small>{factsOf(item, Date.parse(now), finished[item.id ?? ""])}</small>
-              </span>
-              <span class={`tag ${item.status}`}>{item.status}</span>
-            </button>
-          </li>
-        ))}
-      </ul>
+      <Rows items={items} finished={finished} now={now} open={open} />
       <Fold label="Older items">
-        <OlderItems open={open} />
+        <OlderItems now={now} open={open} />
       </Fold>
     </section>
   );

@@ -3,8 +3,8 @@ import type { Overview } from "../reports/overview.js";
 import { Failure } from "./actions.js";
 import { clock, useAction } from "./client.js";
 
-export function Routines({ routines }: Overview): JSX.Element | null {
-  const action = useAction();
+export function Routines({ routines, open }: Overview & { open(subject: string): void }): JSX.Element | null {
+  const action = useAction(open);
   if (routines.length === 0) return null;
   return (
     <section aria-labelledby="routines">
@@ -14,16 +14,21 @@ export function Routines({ routines }: Overview): JSX.Element | null {
           <li key={id} class="routine">
             <span class="title">
               {title}
-              <small>{problem ?? [every, next && `next ${clock(next)}`].filter(Boolean).join(" · ")}</small>
+              <small>
+                {problem ??
+                  [next && `next ${clock(next)}`, every?.replaceAll(" ", "\u00a0")].filter(Boolean).join(" · ")}
+              </small>
             </span>
-            <button
-              type="button"
-              aria-label={`Run now: ${title}`}
-              aria-disabled={action.busy}
-              onClick={() => action.send(`items/${encodeURIComponent(id)}/run`)}
-            >
-              Run now
-            </button>
+            {!problem && (
+              <button
+                type="button"
+                aria-label={`Run now: ${title}`}
+                aria-disabled={action.busy}
+                onClick={() => action.send(`items/${encodeURIComponent(id)}/run`)}
+              >
+                Run now
+              </button>
+            )}
           </li>
         ))}
       </ul>

@@ -1,24 +1,29 @@
 import type { JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
 import { dollars } from "../../system/text/text.js";
 import type { Story } from "../reports/why.js";
 import { Block, Moves } from "./actions.js";
-import { useLive } from "./client.js";
-import { Files } from "./history.js";
+import { clock, useLive } from "./client.js";
+import { Files, Fold } from "./history.js";
 
 function Transcript({ id }: { id: string }): JSX.Element {
   const { data } = useLive<{ transcript: string }>(`items/${encodeURIComponent(id)}/transcript`);
   return <Block label="The latest run" text={data ? data.transcript || "There is none on this host." : "…"} />;
 }
 
-function clock(time: string | null): string {
-  return new Date(time ?? "").toLocaleString(undefined, { weekday: "short", hour: "2-digit", minute: "2-digit" });
-}
-
 /** Why an item, or a predicate, came to be as it is. */
-export function StoryDialog({ subject, close }: { subject: string; close(): void }): JSX.Element {
+export function StoryDialog({
+  subject,
+  isOlder,
+  open,
+  close,
+}: {
+  subject: string;
+  isOlder: boolean;
+  open(subject: string): void;
+  close(): void;
+}): JSX.Element {
   const dialog = useRef<HTMLDialogElement>(null);
-  const [showsTranscript, setShowsTranscript] = useState(false);
   const { data, error } = useLive<Story>(`why/${encodeURIComponent(subject)}`);
   useLayoutEffect(() => dialog.current?.showModal(), []);
   const item = data?.item;
@@ -37,8 +42,11 @@ export function StoryDialog({ subject, close }: { subject: string; close(): void
           {[item?.id, item?.agent, dollars(data.cost)].filter(Boolean).join(" · ")}
         </p>
       )}
-      {item && <Moves item={item} />}
-      {item && <Files item={item} />}
+      {item && (
+        <Moves item={item} open={open} isOlder={isOlder}>
+          <Files key={item.status} id={subject} />
+        </Moves>
+      )}
       {item && <Block label="The command" text={item.run} />}
       {item && <Block label="The prompt" text={item.prompt} />}
       <h3>Why</h3>
@@ -52,10 +60,9 @@ export function StoryDialog({ subject, close }: { subject: string; close(): void
         ))}
       </ol>
       {item && (
-        <details onToggle={(event) => setShowsTranscript(event.currentTarget.open)}>
-          <summary>Transcript</summary>
-          {showsTranscript && <Transcript id={subject} />}
-        </details>
+        <Fold label="Transcript">
+          <Transcript id={subject} />
+        </Fold>
       )}
     </dialog>
   );

@@ -15,7 +15,7 @@ import { ofType, readJournal } from "../../workspace/journal/journal.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { LATEST } from "./history.js";
+import { finishTimes, LATEST } from "./history.js";
 
 const CELLS = 96;
 const DAYS_OF_SPEND = 14;
@@ -116,16 +116,17 @@ export function overviewOf(workspace: Workspace): Overview {
   const snapshot = usableSnapshot(workspace);
   const items = snapshot ? listItems(workspace, snapshot) : [];
   const isClosed = (item: ItemView): boolean => item.status === "done" || item.status === "cancelled";
+  const shown = [
+    ...items.filter((item) => !isClosed(item)).slice(0, 200),
+    ...items.filter(isClosed).slice(-LATEST).reverse(),
+  ];
 
   return {
     name: workspace.dir.split("/").at(-1) ?? "",
     now: new Date(now).toISOString(),
     status,
-    items: [
-      ...items.filter((item) => !isClosed(item)).slice(0, 200),
-      ...items.filter(isClosed).slice(-LATEST).reverse(),
-    ],
-    finished: Object.fromEntries(ofType(week, "finished").map(({ item, at }) => [item, isoTime(at)])),
+    items: shown,
+    finished: finishTimes(week, shown),
     routines: (snapshot?.queue.routines ?? [])
       .filter((routine) => !closedAs(routine))
       .map((routine) => {

@@ -13,7 +13,7 @@ import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-
 import { readyNow } from "../actions/run-now.js";
 import { spoolEvent } from "../actions/trigger.js";
 import { startDetached } from "../chain/detach.js";
-import { keptText, olderItems, recentDigests } from "../reports/history.js";
+import { filesOf, fileText, olderItems, recentDigests } from "../reports/history.js";
 import { overviewOf } from "../reports/overview.js";
 import { whyOf } from "../reports/why.js";
 import { apiToken, hasBearer, rateLimiter, type Scope, tooMany } from "./guards.js";
@@ -66,10 +66,14 @@ export function api(wake: (workspace: Workspace) => void): Hono<Scope> {
   app.get("/items/:id/transcript", (context) =>
     context.json({ transcript: transcriptOf(context.var.workspace, context.req.param("id")) }),
   );
-  app.get("/items/:id/file", (context) => {
-    const { folder = "", path = "" } = context.req.query();
-    return context.json({ text: keptText(context.var.workspace, context.req.param("id"), folder, path) });
-  });
+  app.get("/items/:id/files", async (context) =>
+    context.json({ files: await filesOf(context.var.workspace, context.req.param("id")) }),
+  );
+  app.get("/items/:id/file", async (context) =>
+    context.json({
+      text: await fileText(context.var.workspace, context.req.param("id"), context.req.query("path") ?? ""),
+    }),
+  );
   app.get("/digests", (context) => context.json({ digests: recentDigests(context.var.workspace) }));
   app.get("/older", (context) => {
     const { page = "0" } = context.req.query();

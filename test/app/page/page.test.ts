@@ -1,15 +1,12 @@
-import { chromium } from "playwright-core";
-import { expect, onTestFinished, test } from "vitest";
-import { findProgram } from "../../../src/system/processes/find-program.ts";
+import { expect, test } from "vitest";
+import { lacksBrowser, openBrowser } from "../../support/browser.ts";
 import { writing } from "../../support/model.ts";
 import { serving } from "../../support/server.ts";
 import { workspace } from "../../support/space.ts";
-import { lacks, lacksDebian } from "../../support/tools.ts";
 
-const executablePath = findProgram("chromium", process.env.PATH, "/");
 const TITLE = "<script>document.title = 'ran'</script> <img src=x> 日本語";
 
-test.skipIf(lacksDebian || lacks(!executablePath)).each([
+test.skipIf(lacksBrowser).each([
   ["phone", 360, "dark"],
   ["desktop", 1280, "light"],
 ])(
@@ -18,14 +15,7 @@ test.skipIf(lacksDebian || lacks(!executablePath)).each([
     const files = { "prompts/agents/general.md": "---\nautonomy: confirm\n---\nWork." };
     const space = await workspace({ files, model: { work: writing("made.txt", "x", "Made the file.") } });
     const { link, origin } = await serving(space);
-    const browser = await chromium.launch({
-      executablePath,
-      env: space.env,
-      args: ["--disable-background-networking", "--disable-component-update"],
-    });
-    onTestFinished(() => browser.close());
-    const page = await browser.newPage({ viewport: { width, height: 800 }, colorScheme });
-    page.setDefaultTimeout(90_000);
+    const page = await openBrowser(space, { viewport: { width, height: 800 }, colorScheme });
     const [requests, errors] = [[], []];
     page.on("request", (request) => requests.push(request));
     page.on("pageerror", (error) => errors.push(error));
@@ -40,7 +30,10 @@ test.skipIf(lacksDebian || lacks(!executablePath)).each([
     const story = page.getByRole("dialog");
     await story.getByText(/^Approved/).waitFor();
     await story.getByText("Transcript").press("Enter");
-    await story.getByText(/made\.txt/).waitFor();
+    await story
+      .locator("details")
+      .getByText(/made\.txt/)
+      .waitFor();
     expect(await story.getByRole("heading", { level: 2 }).textContent()).toBe(TITLE);
     await page.keyboard.press("Escape");
 
