@@ -11,6 +11,7 @@ import { closedAs, type StampedItem } from "../../queue/format/item.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
 import { planFile, planHash, readText, reviewHash } from "../../queue/progress/results.js";
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
+import { routineNamed } from "../../queue/readiness/routines.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { type Change, changeQueue } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
@@ -54,7 +55,7 @@ async function applyAction(
 ): Promise<void> {
   if (wasMade(workspace, via)) return;
   await changeQueue(workspace, (snapshot) => {
-    const item = snapshot.queue.byId.get(id);
+    const item = snapshot.queue.byId.get(id) ?? routineNamed(snapshot.queue, id);
     if (!item && itemFinder(workspace, snapshot.queue)(id)) refuse("usage", `${id} is in the archive.`, "Add it anew.");
     if (!item) throw noSuchItem(id);
     const next = readNextSteps(workspace, snapshot).find((each) => each.item === item);
@@ -70,7 +71,9 @@ async function applyAction(
     if (seen && seen !== reviewHash(workspace, item)) {
       refuse("usage", `${id} has changed since you were shown it.`, "Look at it again before you approve.");
     }
-    const { files = {}, ...edit } = update(item);
+    const { files = {}, ...edit } = update({ ...item, id });
+    // A routine that was typed by hand keeps the id that it was known by.
+    if (!item.id) edit.fields.id = id;
     return {
       files,
       edits: [{ op: "set", item, ...edit }],

@@ -2,7 +2,7 @@ import type { Item, StampedItem } from "../../queue/format/item.js";
 import { closedAs, isOpen, isStamped } from "../../queue/format/item.js";
 import { placeProblem } from "../../queue/format/parse.js";
 import { nextCommand } from "../../queue/progress/needs-owner.js";
-import { formatSlot, routineId } from "../../queue/readiness/routines.js";
+import { formatSlot, routineId, routineNamed } from "../../queue/readiness/routines.js";
 import { newIdMaker } from "../../queue/store/archive.js";
 import type { Change } from "../../queue/store/change-queue.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
@@ -46,8 +46,7 @@ function planStart(item: StampedItem, now: number): Change & { id: string } {
 /** Makes an item ready, whatever time it waits for, or queues a routine's run past its gate. Gives the item's id. */
 export async function readyNow(workspace: Workspace, name: string): Promise<string> {
   const { id } = await changeQueue(workspace, (snapshot) => {
-    const { routines, byId } = snapshot.queue;
-    const found = byId.get(name) ?? routines.find((each) => routineId(each) === name);
+    const found = snapshot.queue.byId.get(name) ?? routineNamed(snapshot.queue, name);
     if (!found) throw noSuchItem(name);
     const [problem] = found.problems;
     if (problem) refuse("file", placeProblem(problem));

@@ -125,7 +125,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "mcp",
       summary: "be an MCP server on stdio, for Claude Code, Codex and other clients",
-      examples: ["-C ~/agents mcp"],
+      examples: ["mcp -C ~/agents"],
       load: async () => (await import("./commands/run/mcp.js")).mcp,
     },
   ],

@@ -1,6 +1,6 @@
 import { closedAs } from "../../queue/format/item.js";
 import { placeProblem } from "../../queue/format/parse.js";
-import { nextRunOf, routineId } from "../../queue/readiness/routines.js";
+import { routineId, routineStateOf } from "../../queue/readiness/routines.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { listItems, showItem } from "../../queue/views/items.js";
 import { statusOf } from "../../queue/views/status.js";
@@ -12,6 +12,7 @@ import type { Workspace } from "../../workspace/workspace.js";
 
 // Clients refuse or cut a reply of much over 50,000 characters.
 const SHOWN = { open: 60, finished: 10, routines: 60, text: 12_000 };
+const AT_ONCE = "at the next pulse";
 
 function localTime(time: number | string | null, zone: string): string | null {
   return time === null ? null : `${formatLocal(new Date(time).getTime(), zone)} ${zone}`;
@@ -34,11 +35,12 @@ function routinesOf(workspace: Workspace): { id: string }[] {
     .filter((routine) => !closedAs(routine))
     .map((routine) => {
       const [problem] = routine.problems;
+      const state = problem ? undefined : routineStateOf(workspace, routine, queue.zone);
       return {
         id: routineId(routine),
         title: oneLine(routine.title, 120),
         every: routine.every,
-        next: problem ? null : localTime(nextRunOf(workspace, routine, queue.zone), queue.zone),
+        next: state?.due ? AT_ONCE : localTime(state?.next ?? null, queue.zone),
         problem: problem && placeProblem(problem),
       };
     });
@@ -60,7 +62,7 @@ export function queuedReply(workspace: Workspace, id: string): object {
   const view = item
     ? briefly(item, readSnapshot(workspace).queue.zone)
     : routinesOf(workspace).find((each) => each.id === id);
-  const starts = item?.status === "ready" ? "at the next pulse" : null;
+  const starts = item?.status === "ready" ? AT_ONCE : null;
   return { id, ...view, starts, warnings: warningsOf(workspace) };
 }
 

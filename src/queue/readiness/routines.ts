@@ -48,6 +48,11 @@ export function routineId(routine: Item): string {
   return routine.id ?? idFrom(`${routine.title}\n${routine.every}`, 5);
 }
 
+/** Also finds one that was typed by hand, whose id is not in the file. */
+export function routineNamed({ routines }: Snapshot["queue"], id: string): Item | undefined {
+  return routines.find((routine) => routineId(routine) === id);
+}
+
 /** Where slots are counted from, for a schedule that has no last slot of its own. */
 function startOf(routine: Item, schedule: Schedule, { marker, runs }: RoutineHistory, now: number): number {
   const neverRan = !marker && runs.length === 0;
@@ -136,8 +141,12 @@ export function checkRoutines(workspace: Workspace, { queue, settings }: Snapsho
     });
 }
 
-/** A routine's next slot, by its last one on this host. It writes nothing. */
-export function nextRunOf(workspace: Workspace, routine: Item, zone: string): number {
+/** Where a routine stands, by its last slot on this host. It writes nothing. */
+export function routineStateOf(workspace: Workspace, routine: Item, zone: string): RoutineState {
   const marker = stored.routines.at(routineId(routine)).read(workspace);
-  return decideRoutine(routine, { marker, runs: [], hostSlots: [] }, workspace.now(), zone).next;
+  return decideRoutine(routine, { marker, runs: [], hostSlots: [] }, workspace.now(), zone);
+}
+
+export function nextRunOf(workspace: Workspace, routine: Item, zone: string): number {
+  return routineStateOf(workspace, routine, zone).next;
 }

@@ -13,6 +13,7 @@ import { nextCommand } from "../progress/needs-owner.js";
 import { fullResult, planFile, readText, reviewHash } from "../progress/results.js";
 import type { NextStep } from "../readiness/next-steps.js";
 import { readNextSteps } from "../readiness/read-next-steps.js";
+import { routineNamed } from "../readiness/routines.js";
 import { itemFinder } from "../store/archive.js";
 import { readSnapshot, type Snapshot } from "../store/snapshot.js";
 import type { ItemDetail, ItemView } from "./views.js";
@@ -82,7 +83,7 @@ async function diffOf(workspace: Workspace, item: StampedItem): Promise<string |
 
 export async function showItem(workspace: Workspace, id: string): Promise<ItemDetail> {
   const snapshot = readSnapshot(workspace);
-  const item = itemFinder(workspace, snapshot.queue)(id);
+  const item = routineNamed(snapshot.queue, id) ?? itemFinder(workspace, snapshot.queue)(id);
   if (!item) throw noSuchItem(id);
   const next = readNextSteps(workspace, snapshot).find((each) => each.item === item) ?? {
     item,
@@ -91,10 +92,11 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
   const runs = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` });
   return {
     ...viewOf(next),
+    id,
     fullResult: fullResult(workspace, item),
     plan: (item.step?.plan && readText(workspace, planFile(id))) || null,
     mark: reviewHash(workspace, item),
-    diff: await diffOf(workspace, item),
+    diff: await diffOf(workspace, { ...item, id }),
     transcripts: runs.flatMap(({ transcript }) => transcript ?? []),
     kept: keptFilesOf(workspace, id).map((kept) => ({
       folder: resolvePath(workspace, keptFolder(kept.name)),

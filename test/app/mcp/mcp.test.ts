@@ -71,6 +71,15 @@ test("a reminder arrives with no model, and a cancelled routine never runs", asy
   expect([space.calls("work"), space.calls("tick"), (await call("list")).routines]).toEqual([[], [], []]);
 });
 
+test("a routine that was typed by hand is shown and cancelled by the id that list gives", async () => {
+  const { space, call } = await connected({ routines: "- Look around\n  - every: 6h" });
+  const [{ id, next }] = (await call("list")).routines;
+  expect(next).toBe("at the next pulse");
+  expect(await call("show", { id })).toMatchObject({ id, title: "Look around" });
+  await call("cancel", { id });
+  expect(await space.item(id)).toMatchObject({ title: "Look around", status: "cancelled" });
+});
+
 test("no tool sets a command or approves, and bad input changes nothing", async () => {
   const { space, client, call } = await connected();
   const names = (await client.listTools()).tools.map(({ name }) => name);

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { routineId } from "../../../../queue/readiness/routines.js";
+import { routineNamed } from "../../../../queue/readiness/routines.js";
 import { itemFinder } from "../../../../queue/store/archive.js";
 import { readSnapshot, usableSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, noSuchItem } from "../../../../queue/views/items.js";
@@ -25,7 +25,7 @@ const STYLES: Record<RunLine["kind"], [indent: string, colour?: Colour]> = {
 /** An item's own id, or for a routine that of its latest run. A quiet run has left the file, but not the journal. */
 function runNamed(workspace: Workspace, name: string): string | undefined {
   const { queue } = readSnapshot(workspace);
-  if (!queue.routines.some((routine) => routineId(routine) === name)) {
+  if (!routineNamed(queue, name)) {
     if (itemFinder(workspace, queue)(name) || transcriptsOf(workspace, name).length > 0) return name;
     throw noSuchItem(name);
   }
