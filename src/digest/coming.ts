@@ -24,7 +24,7 @@ export function comingToday(
   const timed = itemsAndRoutines(queue).flatMap((item) => {
     if (!isOpen(item) || item.problems.length > 0 || (item.every && item.status)) return [];
     const first = item.every ? nextOf(item) : (item.at ?? 0);
-    if (first <= now || first > end) return [];
+    if (first < now || first > end) return [];
     let runs = 1;
     for (const slot of item.every ? slotsAfter(parseSchedule(item.every), first, timezone) : []) {
       if (slot > end) break;

@@ -32,10 +32,10 @@ test("a busy day says what needs the owner first, with the command to type", asy
     .toFixed(4);
   expect(saved(space).split("\n\n")).toEqual([
     `1 needs you, 1 done, 1 stuck, 1 queued, 1 broken · $${cost}`,
-    'Needs you\n• Paint: Which colour?\n  → heartbeat answer p1 "…"',
-    "Done\n• Sweep: swept",
-    "Failed or stuck\n• Break: The command exited with 1. no disk\n  → heartbeat retry b1",
+    'Needs you\n• Paint (p1): Which colour?\n  → heartbeat answer p1 "…"',
+    "Failed or stuck\n• Break (b1): The command exited with 1. no disk\n  → heartbeat retry b1",
     "Broken predicates\n• bad.sh: It exited with 9, which means neither quiet nor work.",
+    expect.stringMatching(/^Done\n• Sweep \(\w+\): swept$/),
     "Reflection\nA scripted reflection.",
     `12 pulses · 0 findings · 2 model calls · $${cost} spent, budget $5.00 a day`,
   ]);
@@ -61,7 +61,7 @@ test.each([
 test("moving digest.at to later in the day makes no second digest", async () => {
   const space = await workspace({ at: AT });
   await space.pulse({ times: 13 });
-  space.edit((text) => text.replace("version: 1", "version: 1\ndigest: { at: 9am }"));
+  space.edit((text) => text.replace("version: 2", "version: 2\ndigest: { at: 9am }"));
   await space.pulse({ times: 24 });
   expect(await space.journal("digest")).toHaveLength(1);
 });

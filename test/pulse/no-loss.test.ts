@@ -83,7 +83,7 @@ test("a flood that fills the spool keeps out no other predicate or event, and lo
   await space.pulse();
   space.script("predicates/alarm.sh", "# heartbeat: route=notify priority=p0\necho fire; exit 1");
   await space.pulse();
-  expect(space.sent()).toContain("alarm.sh: fire");
+  expect(space.sent()).toContainEqual(expect.stringMatching(/^alarm\.sh: fire\n/));
   expect(spoolEvent(opened, { name: "ci", setting: { route: "triage" }, text: "red" })).toBe(true);
   const { fates, waiting } = await whyOf(opened, "flood.sh");
   expect([fates.waiting, waiting[0].reason, (await space.status()).healthy]).toEqual([
@@ -106,7 +106,7 @@ test("a message and a command do not wait for a triage call that hangs", async (
   const pulsing = space.pulse();
   await expect
     .poll(() => [space.sent(), space.lines("../ran"), space.calls().length])
-    .toEqual([["b.sh: fire"], ["ran"], 1]);
+    .toEqual([[expect.stringMatching(/^b\.sh: fire\n/), expect.stringMatching(/^Urgent/)], ["ran"], 1]);
   release();
   await pulsing;
 });
@@ -132,5 +132,5 @@ test("text before a tab is kept, and so is each line of a key", async () => {
     },
   });
   await space.pulse();
-  expect(space.sent()).toEqual(["a.sh: CRITICAL\tdisk", "b.sh: /var: 91%\nread-only"]);
+  expect(space.sent()).toEqual([expect.stringMatching(/^a\.sh: CRITICAL\tdisk\n/), "b.sh: /var: 91%\nread-only"]);
 });

@@ -12,7 +12,7 @@ import {
 } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { onTestFinished } from "vitest";
+import { onTestFinished, vi } from "vitest";
 import * as heartbeat from "../../src/index.ts";
 import { endTree } from "../../src/system/processes/process-tree.ts";
 import { readJournal } from "../../src/workspace/journal/journal.ts";
@@ -27,7 +27,8 @@ export const DAY = 24 * HOUR;
 /** A folder for one test, with a fresh HOME and an environment that has nothing of this machine's. */
 export function scratch(parent = tmpdir()) {
   const root = realpathSync(mkdtempSync(join(parent, "hb-")));
-  onTestFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 10 }));
+  // A process that the test woke may still be writing its last file.
+  onTestFinished(() => vi.waitFor(() => rmSync(root, { recursive: true, force: true }), { timeout: 30_000 }));
   for (const folder of ["home", "bin"]) mkdirSync(join(root, folder));
   symlinkSync(process.execPath, join(root, "bin", "node"));
   const env = {
@@ -123,6 +124,8 @@ export function spaceAt(dir, env, at?) {
     status: async () => heartbeat.statusOf(await space.open()),
     journal: async (type) => readJournal(await space.open(), { types: [type] }),
     notices: async () => (await space.journal("notice")).map(({ text }) => text),
+    /** The notices without the results of items, which begin with a title and an id. */
+    alerts: async () => (await space.notices()).filter((text) => !/^[^\n]* \([\w-]+\)\n(?!→)/.test(text)),
   };
   onTestFinished(async () => void (await endTree(tagOf({ dir }))));
   return space;

@@ -69,7 +69,7 @@ test("all six operations take effect from one call", async () => {
     partOf: [{ title: "Item big" }],
   });
   expect(space.model.calls("work")).toHaveLength(3);
-  expect(await space.notices()).toEqual([expect.stringMatching(/Which one\?\n→ heartbeat answer vague/)]);
+  expect(await space.alerts()).toEqual([expect.stringMatching(/Which one\?\n→ heartbeat answer vague/)]);
 
   space.model.scripts.tick = DEFAULT_SCRIPTS.tick;
   await answerItem(await space.open(), "vague", "The blue one.");

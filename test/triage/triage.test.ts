@@ -38,7 +38,7 @@ test("each verdict takes effect", async () => {
       source: "p.sh:f",
       agent: "research",
       priority: "p1",
-      prompt: expect.stringMatching(/^Carefully.\n\nEvidence.*\nf$/),
+      prompt: expect.stringMatching(/^Carefully.\n\nEvidence.*\n> f$/),
     },
   ]);
   expect((await space.status()).spooled).toBe(0);

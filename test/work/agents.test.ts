@@ -109,7 +109,7 @@ test("work from outside text is planned read-only, and the yes covers that plan 
   await space.cli("retry", id);
   await space.tick();
   await space.cli("approve", id);
-  space.edit((text) => text.replace("\n  a wish\n", "\n  another wish\n"));
+  space.edit((text) => text.replace("\n  > a wish\n", "\n  > another wish\n"));
   await space.tick();
   expect([(await space.item(id)).status, space.model.calls("plan").length, space.model.calls("work")]).toEqual([
     "review",

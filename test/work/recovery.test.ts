@@ -178,7 +178,7 @@ test("deleting .heartbeat/ loses no item and doubles none", async () => {
   await pulseThroughRerun(space, held);
   expect(space.lines("ran").sort()).toEqual(["1", "2"]);
   expect((await space.items()).map(({ status }) => status)).toEqual(["done", "done", "done"]);
-  expect([(await space.item(id)).attempts, await space.notices()]).toEqual([
+  expect([(await space.item(id)).attempts, await space.alerts()]).toEqual([
     2,
     [expect.stringContaining(".heartbeat/ was missing")],
   ]);

@@ -73,7 +73,7 @@ test("kept files go only a week after the owner was told", async () => {
     await cleanUpKeptFiles(await space.open(), () => isOpen);
     return [
       space.exists(".heartbeat/kept/one-1/a.log"),
-      (await space.notices()).filter((text) => text.includes("one-1: a.log")).length,
+      (await space.alerts()).filter((text) => text.includes("one-1: a.log")).length,
     ];
   };
   expect([await after(29), await after(100, true), await after(0), await after(8)]).toEqual([

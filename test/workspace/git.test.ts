@@ -53,7 +53,7 @@ test.each([
   space.script(file, "exit 1");
   const commits = space.commits();
   await space.pulse({ times: 3 });
-  expect([space.commits(), space.exists(file), await space.notices()]).toEqual([
+  expect([space.commits(), space.exists(file), await space.alerts()]).toEqual([
     commits,
     true,
     [expect.stringMatching(report)],

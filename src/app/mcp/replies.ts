@@ -1,6 +1,6 @@
 import { closedAs } from "../../queue/format/item.js";
 import { placeProblem } from "../../queue/format/parse.js";
-import { routineId, routineStateOf } from "../../queue/readiness/routines.js";
+import { nextRunOf, routineId } from "../../queue/readiness/routines.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { listItems, showItem } from "../../queue/views/items.js";
 import { statusOf } from "../../queue/views/status.js";
@@ -35,12 +35,12 @@ function routinesOf(workspace: Workspace): { id: string }[] {
     .filter((routine) => !closedAs(routine))
     .map((routine) => {
       const [problem] = routine.problems;
-      const state = problem ? undefined : routineStateOf(workspace, routine, queue.zone);
+      const next = problem ? null : nextRunOf(workspace, routine, queue.zone);
       return {
         id: routineId(routine),
         title: oneLine(routine.title, 120),
         every: routine.every,
-        next: state?.due ? AT_ONCE : localTime(state?.next ?? null, queue.zone),
+        next: next !== null && next <= workspace.now() ? AT_ONCE : localTime(next, queue.zone),
         problem: problem && placeProblem(problem),
       };
     });

@@ -141,12 +141,9 @@ export function checkRoutines(workspace: Workspace, { queue, settings }: Snapsho
     });
 }
 
-/** Where a routine stands, by its last slot on this host. It writes nothing. */
-export function routineStateOf(workspace: Workspace, routine: Item, zone: string): RoutineState {
-  const marker = stored.routines.at(routineId(routine)).read(workspace);
-  return decideRoutine(routine, { marker, runs: [], hostSlots: [] }, workspace.now(), zone);
-}
-
+/** When a routine runs next, by its last slot on this host: now, if it is due. It writes nothing. */
 export function nextRunOf(workspace: Workspace, routine: Item, zone: string): number {
-  return routineStateOf(workspace, routine, zone).next;
+  const marker = stored.routines.at(routineId(routine)).read(workspace);
+  const { due, next } = decideRoutine(routine, { marker, runs: [], hostSlots: [] }, workspace.now(), zone);
+  return due === undefined ? next : workspace.now();
 }

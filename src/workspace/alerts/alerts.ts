@@ -27,7 +27,7 @@ function fileNameOf(key: string): string {
 }
 
 /** What the owner types to snooze it. */
-export function alertId({ key }: Pick<Alert, "key">): string {
+function alertId({ key }: Pick<Alert, "key">): string {
   return hashOf(key).slice(0, 5);
 }
 

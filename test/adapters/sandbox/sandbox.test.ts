@@ -206,7 +206,7 @@ sandboxed.each([
     .toEqual([]);
 });
 
-const TAMPER = `cd "$HEARTBEAT_DIR"; sed -i 's/^version: 1/&\\nbudget: 500/' HEARTBEAT.md; echo X=1 >> .env
+const TAMPER = `cd "$HEARTBEAT_DIR"; sed -i 's/^version: 2/&\\nbudget: 500/' HEARTBEAT.md; echo X=1 >> .env
 mkdir -p predicates; echo true > predicates/new.sh; echo true > .git/hooks/post-merge`;
 const REPORT =
   /^\.env, \.git\/hooks\/post-merge, HEARTBEAT\.md, predicates\/new\.sh changed while an agent worked on one \(One\)/;
@@ -266,7 +266,7 @@ test("heartbeat's own writes during a run are not reported, and a later edit is 
   await installMergeDriver(await space.open());
   wait.release();
   await ticking;
-  space.edit((text) => text.replace("version: 1", "version: 1\nbudget: 500"));
+  space.edit((text) => text.replace("version: 2", "version: 2\nbudget: 500"));
   await space.add("Three", { run: "true" });
   expect([await reports(space), authorOfBudget(space)]).toEqual([[], "owner"]);
 });

@@ -12,5 +12,5 @@ test("with the clock, the model and the channel passed in, a finding goes from p
   ]);
   space.advance(23 * HOUR);
   await space.pulse();
-  expect(space.digests()).toEqual([expect.stringMatching(/^1 done.*Look: Finished\./s)]);
+  expect(space.digests()).toEqual([expect.stringMatching(/^1 done.*Look \(\w+\): Finished\./s)]);
 });

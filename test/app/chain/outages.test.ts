@@ -87,7 +87,10 @@ test("one pulse with the clock a year ahead stops nothing", async () => {
     "2027-01-04T09:05:00Z",
   ]);
   await space.pulse();
-  expect([space.sent(), (await space.status()).problems]).toEqual([[expect.stringContaining("clock went back")], []]);
+  expect([await space.alerts(), (await space.status()).problems]).toEqual([
+    [expect.stringContaining("clock went back")],
+    [],
+  ]);
 });
 
 test.each(["deleted", "truncated"])(
@@ -139,7 +142,10 @@ test.each(["while :; do echo .; sleep 0.1; done", "sleep 600"])(
     const space = await inProcess({ env: { HEARTBEAT_GIT_TIMEOUT: "3s" }, queue: "- a\n  - run: true" });
     space.script(".git/hooks/pre-commit", `sleep 600 & echo $! $$ >> ../pids\n${body}`);
     await space.pulse();
-    expect([await statusesOf(space), space.sent()]).toEqual([["done 1"], [expect.stringContaining("timed out")]]);
+    expect([await statusesOf(space), await space.alerts()]).toEqual([
+      ["done 1"],
+      [expect.stringContaining("timed out")],
+    ]);
     expect(
       space
         .read("../pids")

@@ -52,7 +52,7 @@ test("quiet hours become active hours, and the calls a day allow for them", asyn
   const space = folderWith(sample("cadence-headings"));
   expect(await space.json("import")).toMatchObject({
     activeHours: "07:00-23:00",
-    callsPerDay: expect.closeTo(72, 0),
+    callsPerDay: expect.closeTo(36, 0),
     routines: { 0: { prompt: expect.stringMatching(/Mail.*Disk/s) } },
   });
   expect(space.read()).toContain('activeHours: "07:00-23:00"');
@@ -112,7 +112,7 @@ test("a file is imported into a workspace once, and a routine with nothing to re
   expect([space.model.calls().length, await space.items(), await space.notices()]).toMatchObject([
     2,
     [{ title: "stale-threads" }],
-    ["stale-threads\nTwo questions are open."],
+    [expect.stringMatching(/^stale-threads \(\w+\)\nTwo questions are open\.$/)],
   ]);
   expect(space.read().match(/Be brief/g)).toHaveLength(1);
 });

@@ -26,7 +26,7 @@ test("with $1 a day and calls of $0.40, spending stops within one call of the ca
   await space.pulse({ times: 3 });
   expect(await spent(space)).toEqual([expect.closeTo(1.2)]);
   expect((await space.journal("call")).map(({ reserved }) => reserved)).toEqual([0.5, 0.5, 0.2]);
-  expect(await space.notices()).toEqual([
+  expect(await space.alerts()).toEqual([
     expect.stringContaining("80% spent"),
     expect.stringContaining("budget of $1.00 is spent"),
   ]);
@@ -157,7 +157,7 @@ test("a limit message quoted in a good answer is only text", async () => {
   expect((await space.status()).queue.done).toBe(2);
 });
 
-test("a key that env does not name reaches no agent; the missing login stops calls and is told of once", async () => {
+test("a key that env does not name reaches no agent; the missing login stops calls and is one alert", async () => {
   const space = await workspace({ queue: agents(2), model: {}, at: AT });
   space.edit((text) => text.replace("env: [ANTHROPIC_API_KEY]\n", ""));
   await space.pulse({ times: 5 });
@@ -165,7 +165,10 @@ test("a key that env does not name reaches no agent; the missing login stops cal
   await space.pulse();
   // The first call, and one probe after the back-off.
   expect([space.model.requests, (await space.journal("call")).length]).toEqual([[], 2]);
-  expect(await space.notices()).toEqual([expect.stringMatching(/no working login.*heartbeat resume/)]);
+  expect(await space.notices()).toEqual([
+    expect.stringMatching(/no working login.*heartbeat resume/),
+    expect.stringMatching(/^Still so after 12 h/),
+  ]);
   expect(await space.status()).toMatchObject({ healthy: false, queue: { waiting: 2 } });
 
   space.edit((text) => text.replace("runner:", "env: ANTHROPIC_API_KEY\nrunner:"));

@@ -53,7 +53,7 @@ test("offline, a host keeps its findings and runs only what is pinned to it, say
   host.online(true);
   await host.pulse();
   expect(await standing()).toEqual({ Anywhere: "done", There: "waiting", Here: "done", "shared: news": "done" });
-  expect([(await host.status()).healthy, (await host.notices()).length]).toEqual([true, 1]);
+  expect([(await host.status()).healthy, (await host.alerts()).length]).toEqual([true, 1]);
 });
 
 test("a dead host's claim holds until it expires, and then the item runs elsewhere", async () => {
@@ -107,8 +107,8 @@ test("settings that were broken on the remote are mended from there too", async 
   const forge = clone("forge");
   await host.pulse();
   for (const [from, to] of [
-    ["version: 1", "version: [1"],
-    ["version: [1", "version: 1"],
+    ["version: 2", "version: [2"],
+    ["version: [2", "version: 2"],
   ]) {
     forge.edit((text) => text.replace(from, to));
     forge.commit();
