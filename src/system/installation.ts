@@ -13,7 +13,11 @@ export function packageVersion(): string {
   return JSON.parse(readFileSync(packagePath("package.json"), "utf8")).version;
 }
 
+export function ownProgram(): string {
+  return packagePath("dist", "heartbeat.cjs");
+}
+
 /** The words that start heartbeat for a workspace, with no help from PATH. */
 export function ownCommand(dir: string, ...words: string[]): [string, ...string[]] {
-  return [process.execPath, packagePath("dist", "heartbeat.cjs"), "-C", dir, ...words];
+  return [process.execPath, ownProgram(), "-C", dir, ...words];
 }

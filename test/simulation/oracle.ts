@@ -298,8 +298,10 @@ export function createOracle(world) {
     },
 
     /** Before the owner sees to an item that waits for them. */
-    expectTold({ id, status }) {
-      if (!world.messages.some(({ text }) => text.includes(id)))
+    expectTold({ id, status, source, title }) {
+      // A routine's failed runs are one alert, which names the routine.
+      const name = status === "failed" && source?.startsWith("routine") ? `The routine "${title}" fails` : id;
+      if (!world.messages.some(({ text }) => text.includes(id) || text.includes(name)))
         fail("silence", `nobody was told that ${id} is ${status}`);
     },
 

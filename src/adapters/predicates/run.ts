@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
+import { ownProgram } from "../../system/installation.js";
 import { type Program, runProgram } from "../../workspace/run-program.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
@@ -32,6 +33,9 @@ export async function runPredicate(
     cwd: options.tree ?? workspace.dir,
     env: {
       ...workspace.env,
+      // Last, so that HEARTBEAT_BIN finds a node under any scheduler, and the owner's own still comes first.
+      PATH: `${workspace.env.PATH ?? "/usr/bin:/bin"}:${dirname(process.execPath)}`,
+      HEARTBEAT_BIN: ownProgram(),
       HEARTBEAT_DIR: workspace.dir,
       HEARTBEAT_STATE: options.stateDir ?? stateFolder(workspace, "predicates", name),
       HEARTBEAT_LAST_PULSE: options.lastRun ? new Date(options.lastRun).toISOString().replace(/\.\d+/, "") : "",

@@ -267,7 +267,10 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "predicate add <name> [settings...]",
       summary: "add a predicate from the library, or a draft",
-      options: [["--as <name>", "under another name"]],
+      options: [
+        ["--as <name>", "under another name"],
+        ["--gate <routine>", "as this routine's gate, which then runs only when the script finds something"],
+      ],
       examples: ["predicate add http-health url=https://example.com route=notify"],
       load: async () => (await import("./commands/setup/predicate.js")).add,
     },

@@ -15,6 +15,7 @@ async function main(): Promise<void> {
       args: [],
       options: { forEvents: words.includes("--for-events"), in: words[1] === "--in" ? words[2] : undefined },
     });
+  if (words[0] === "watch") return (await import("./commands/watch.js")).watch({ args: words.slice(1) });
   if (typed === "prepare-alarm") return (await import("./commands/setup/host.js")).prepareAlarm({ dir });
   return (await import("./program.js")).main(process.argv);
 }

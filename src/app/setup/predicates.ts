@@ -4,7 +4,10 @@ import * as z from "zod";
 import { parseHeader } from "../../adapters/predicates/header.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
-import { isOpen } from "../../queue/format/item.js";
+import { type Item, isOpen } from "../../queue/format/item.js";
+import type { Queue } from "../../queue/format/parse.js";
+import { routineNamed } from "../../queue/readiness/routines.js";
+import { changeQueue, noChange } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { inPlace, refuse } from "../../system/error.js";
 import { didYouMean } from "../../system/text/did-you-mean.js";
@@ -24,18 +27,52 @@ const replySchema = z.object({ name: z.string(), script: z.string().nullish(), e
 /** A script that a model wrote. It is not a predicate, and is never run, until the owner adds it. */
 type Draft = Stored<"drafts">;
 
-async function install(workspace: Workspace, name: string, script: string): Promise<string> {
+async function install(workspace: Workspace, name: string, script: string, folder = "predicates"): Promise<string> {
   const file = `${name}.sh`;
-  const path = join(workspace.dir, "predicates", file);
+  const path = join(workspace.dir, folder, file);
   if (!NAME.test(name)) refuse("usage", `"${name}" is not a predicate's name.`, "Use letters, digits, - and _.");
-  if (existsSync(path)) refuse("usage", `predicates/${file} is there already.`, "Choose another name with --as.");
+  if (existsSync(path)) refuse("usage", `${folder}/${file} is there already.`, "Choose another name with --as.");
   await withRepository(workspace, async () => {
     await refuseUnfinished(workspace);
-    mkdirSync(join(workspace.dir, "predicates"), { recursive: true });
+    mkdirSync(join(workspace.dir, folder), { recursive: true });
     writeFileSync(path, script, { flag: "wx", mode: 0o777 });
-    await commitPaths(workspace, `Add the predicate ${file}`, [`predicates/${file}`]);
+    await commitPaths(workspace, `Add the ${folder === "gates" ? "gate" : "predicate"} ${file}`, [`${folder}/${file}`]);
   });
   return file;
+}
+
+function scriptFromLibrary(name: string, pairs: string[]): string {
+  const library = readLibrary();
+  const entry = library.find((each) => each.name === name);
+  const names = library.map((each) => each.name);
+  return entry ? fillIn(entry, pairs) : refuse("usage", `The library has no "${name}".`, didYouMean(name, names));
+}
+
+function routineToGate(queue: Queue, id: string): Item {
+  const routine = routineNamed(queue, id) ?? queue.routines.find((each) => each.id === id);
+  if (!routine) refuse("usage", `There is no routine "${id}".`, '"heartbeat list" shows the ids.');
+  if (routine.gate)
+    refuse("usage", `${id} has a gate already: ${routine.gate}`, "Delete that line in HEARTBEAT.md first.");
+  return routine;
+}
+
+/** Installs a script of the library in gates/, and names it in the routine. */
+export async function addGate(
+  workspace: Workspace,
+  id: string,
+  typed: string,
+  pairs: string[],
+  as?: string,
+): Promise<{ path: string; title: string }> {
+  const [name = "", target = name] = [typed, as].map((each) => each?.replace(/\.sh$/, ""));
+  const { title } = routineToGate(readSnapshot(workspace).queue, id);
+  const path = `gates/${await install(workspace, target, scriptFromLibrary(name, pairs), "gates")}`;
+  await changeQueue(workspace, ({ queue }) => ({
+    ...noChange(),
+    edits: [{ op: "set" as const, item: routineToGate(queue, id), fields: { id, gate: path } }],
+    subject: `Gate ${id} with ${path}`,
+  }));
+  return { path, title };
 }
 
 /** Installs a draft or a script of the library, and gives its file's name and any routine that it ended. */
@@ -48,20 +85,7 @@ export async function addPredicate(
   const name = typed.replace(/\.sh$/, "");
   const target = as?.replace(/\.sh$/, "") ?? name;
   const draft = NAME.test(name) ? stored.drafts.at(name).read(workspace) : undefined;
-  if (!draft) {
-    const library = readLibrary();
-    const entry = library.find((each) => each.name === name);
-    if (!entry)
-      refuse(
-        "usage",
-        `The library has no "${name}".`,
-        didYouMean(
-          name,
-          library.map((each) => each.name),
-        ),
-      );
-    return { file: await install(workspace, target, fillIn(entry, pairs)) };
-  }
+  if (!draft) return { file: await install(workspace, target, scriptFromLibrary(name, pairs)) };
   const file = await install(workspace, target, draft.script);
   stored.drafts.at(name).remove(workspace);
   const routine = readSnapshot(workspace).queue.byId.get(draft.routine ?? "");

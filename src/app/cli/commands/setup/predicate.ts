@@ -9,7 +9,7 @@ import { formatSource } from "../../../../workspace/source.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { testPredicate } from "../../../setup/check.js";
 import { readLibrary } from "../../../setup/predicate-library.js";
-import { addPredicate, draftPredicate } from "../../../setup/predicates.js";
+import { addGate, addPredicate, draftPredicate } from "../../../setup/predicates.js";
 import { confirm } from "../../confirm.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
@@ -38,9 +38,16 @@ async function addAndSay(workspace: Workspace, name: string, pairs: string[], as
   );
 }
 
-export async function add(invocation: Invocation<{ as?: string }>): Promise<void> {
+export async function add(invocation: Invocation<{ as?: string; gate?: string }>): Promise<void> {
   const [name = "", ...pairs] = invocation.args;
-  await addAndSay(await workspaceOf(invocation), name, pairs, invocation.options.as);
+  const { as, gate } = invocation.options;
+  const workspace = await workspaceOf(invocation);
+  if (gate === undefined) return addAndSay(workspace, name, pairs, as);
+  const { path, title } = await addGate(withWarnings(workspace), gate, name, pairs, as);
+  print(
+    paint(undefined, `Added ${path}. "${title}" now runs only when that finds something.`),
+    "Try it: heartbeat check",
+  );
 }
 
 export async function write(invocation: Invocation<{ routine?: string }>): Promise<void> {
