@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { readMail } from "../../src/app/actions/mail.ts";
 import { parseQueue } from "../../src/queue/format/parse.ts";
 import { mergeLines } from "../../src/queue/merge/merge-lines.ts";
+import { readMail } from "../../src/system/text/mail.ts";
 import { readFrontMatter } from "../../src/workspace/settings/front-matter.ts";
 
 test("too many lines, items or ids to wait for are refused by name", () => {

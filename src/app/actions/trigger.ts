@@ -1,6 +1,7 @@
 import { HeartbeatError, refuse } from "../../system/error.js";
 import { hashOf, randomToken } from "../../system/hash.js";
 import { decodeText } from "../../system/text/encoding.js";
+import { looksLikeMail, readMail } from "../../system/text/mail.js";
 import { abridge } from "../../system/text/text.js";
 import { record } from "../../workspace/journal/journal.js";
 import { seal } from "../../workspace/secrets.js";
@@ -10,7 +11,6 @@ import { formatSource, shortKey } from "../../workspace/source.js";
 import { noteEventTaken, wasEventTaken } from "../../workspace/state/event-keys.js";
 import { isSpooled, roomInSpool, spool } from "../../workspace/state/spool.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { looksLikeMail, readMail } from "./mail.js";
 
 export const MAX_EVENT_BYTES = 2 ** 20;
 

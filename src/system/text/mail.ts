@@ -1,4 +1,4 @@
-import { explain, refuse } from "../../system/error.js";
+import { explain, refuse } from "../error.js";
 
 /** Whether the bytes are a mail message: a block of headers with a sender, after an optional mbox line. */
 export function looksLikeMail(bytes: Buffer): boolean {
