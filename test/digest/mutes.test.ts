@@ -26,10 +26,10 @@ test("a mute is proposed, applied for free once approved, counted in the digest,
   expect(space.read(".heartbeat/digests/2027-01-04.txt")).toContain(`→ heartbeat approve ${proposal.id}`);
   await space.cli("approve", proposal.id);
   expect(space.git("show", "HEAD:predicates/MUTES.md")).toMatch(
-    /\n\n- mail.sh: `Weekly newsletter # from \* has arrived` until 2027-02-03$/,
+    /\n\n- mail.sh: kind `Weekly newsletter \{0\.\.5\} from <name> has arrived` until 2027-02-03$/,
   );
 
-  arrive("Weekly newsletter 77 from Gus and Hal has arrived");
+  arrive("Weekly newsletter 4 from Gus has arrived");
   expect(await space.pulse()).toMatchObject({ reasons: [], findings: 0 });
   arrive("An invoice has arrived");
   await space.pulse();
@@ -39,7 +39,7 @@ test("a mute is proposed, applied for free once approved, counted in the digest,
   expect(space.read(".heartbeat/digests/2027-01-05.txt")).toContain("(1 ignored, 1 muted)");
 
   space.advance(30 * DAY);
-  arrive("Weekly newsletter 78 from Ida has arrived");
+  arrive("Weekly newsletter 3 from Ida has arrived");
   await space.pulse();
   expect(space.model.calls("triage")).toHaveLength(3);
 });
@@ -67,8 +67,8 @@ test.each([["escalate"], ["handle"], [undefined]])(
       verdict: kind && { verdict: kind, by: "haiku" },
     });
     const ignored = [81, 82, 83, 84, 85].map((percent) => finding(percent, "ignore"));
-    expect(proposalsFrom(ignored, [], 100 * DAY)).toMatchObject([{ pattern: "/var is #% full", matches: 5 }]);
-    expect(proposalsFrom([finding(99, verdict, 0), ...ignored], [], 100 * DAY)).toEqual([]);
+    expect(proposalsFrom(ignored, [], 100 * DAY)).toMatchObject([{ pattern: "/var is {81..85}% full", matches: 5 }]);
+    expect(proposalsFrom([finding(83, verdict, 0), ...ignored], [], 100 * DAY)).toEqual([]);
   },
 );
 

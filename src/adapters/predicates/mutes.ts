@@ -5,6 +5,8 @@ import { withoutKey } from "../../workspace/source.js";
 import type { Finding, Verdict } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
+import { fitsKind } from "./kinds/kind-pattern.js";
+
 export const MUTES_FILE = "predicates/MUTES.md";
 
 export const MUTES_HEAD = `---
@@ -13,25 +15,28 @@ version: 1
 # Mutes
 
 A finding that fits a line below is ignored with no model call, up to the date on that line (UTC).
-In a pattern, # is any number and * is any text. Delete a line to end it.
+After "kind", {81..85} is a number in that range, * one id, path or number, and <name> one name. In a pattern without
+"kind", # is any number and * is any text. Delete a line to end it.
 `;
 
 export interface Mute {
   predicate: string;
   pattern: string;
+  /** The pattern is for one kind of text. Otherwise it has # and *. */
+  isKind?: boolean;
   /** YYYY-MM-DD */
   until: string;
 }
 
-const RULE = /^\s*[-*] (\S[^:]*): `([^`]+)` until (\d{4}-\d\d-\d\d)\s*$/;
+const RULE = /^\s*[-*] (\S[^:]*): (kind )?`([^`]+)` until (\d{4}-\d\d-\d\d)\s*$/;
 
-export function formatMute({ predicate, pattern, until }: Mute): string {
-  return `- ${predicate}: \`${pattern}\` until ${until}`;
+export function formatMute({ predicate, pattern, isKind, until }: Mute): string {
+  return `- ${predicate}: ${isKind ? "kind " : ""}\`${pattern}\` until ${until}`;
 }
 
 export function parseMute(line: string): Mute | undefined {
-  const [, predicate, pattern = "", until = ""] = RULE.exec(line) ?? [];
-  return predicate === undefined ? undefined : { predicate, pattern, until };
+  const [, predicate, kind, pattern = "", until = ""] = RULE.exec(line) ?? [];
+  return predicate === undefined ? undefined : { predicate, pattern, isKind: Boolean(kind), until };
 }
 
 /** A text with what usually varies taken out: its numbers, its spacing, and the marks that a pattern uses. */
@@ -40,11 +45,6 @@ function normalise(text: string): string {
     .replace(/\b(?=[a-f]*\d)[\da-f]{7,}\b|\d+(?:[.,]\d+)*/gi, "#")
     .replace(/[\s\p{Cc}`]+/gu, " ")
     .trim();
-}
-
-/** The form of a finding. A key is left out, since it differs by design. */
-export function formOf({ source, evidence }: Pick<Finding, "source" | "evidence">): string {
-  return normalise(withoutKey({ source, evidence }));
 }
 
 export function fits(form: string, pattern: string): boolean {
@@ -60,8 +60,16 @@ export function fits(form: string, pattern: string): boolean {
   return form.length - last.length >= position && form.endsWith(last);
 }
 
+/** A finding's key is left out, since it differs by design. */
+export function fitsMute(mute: Mute, finding: Pick<Finding, "source" | "predicate" | "evidence">): boolean {
+  if (mute.predicate !== finding.predicate) return false;
+  const text = withoutKey(finding);
+  return mute.isKind ? fitsKind(text, mute.pattern) : fits(normalise(text), mute.pattern);
+}
+
+/** The same whatever the ranges, so that a rule which was turned down does not come back with other numbers. */
 export function muteKey({ predicate, pattern }: Pick<Mute, "predicate" | "pattern">): string {
-  return hashOf(predicate, pattern).slice(0, 8);
+  return hashOf(predicate, pattern.replace(/\{[-\d.]+\}|(?<!\S)\d+(?:\.\d+)?/g, "#")).slice(0, 8);
 }
 
 export function muteLines(workspace: Workspace): string[] {
@@ -80,8 +88,6 @@ export function mutedVerdict(
   mutes: Mute[],
   finding: Pick<Finding, "source" | "predicate" | "evidence" | "policy">,
 ): Verdict | undefined {
-  const mute =
-    finding.policy.route === "triage" &&
-    mutes.find(({ predicate, pattern }) => predicate === finding.predicate && fits(formOf(finding), pattern));
+  const mute = finding.policy.route === "triage" && mutes.find((each) => fitsMute(each, finding));
   return mute ? { verdict: "ignore", reason: `It fits "${mute.pattern}"`, by: "mute" } : undefined;
 }

@@ -89,7 +89,7 @@ function adoptMute(workspace: Workspace, { id, prompt }: StampedItem): Update {
     refuse(
       "usage",
       `The rule in ${id} cannot be read.`,
-      "Write it like: - disk.sh: `/var is #% full` until 2027-03-01",
+      "Write it like: - disk.sh: kind `/var is {81..85}% full` until 2027-03-01",
     );
   const active = activeMutes(workspace).map(formatMute);
   const kept = muteLines(workspace).filter((line) => {

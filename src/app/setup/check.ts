@@ -5,7 +5,6 @@ import { Duration } from "luxon";
 import { discoverPredicates, type Predicate } from "../../adapters/predicates/discover.js";
 import { tryGate } from "../../adapters/predicates/gate.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
-import { MUTES_FILE, muteLines, parseMute } from "../../adapters/predicates/mutes.js";
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
 import { isOpen } from "../../queue/format/item.js";
@@ -22,6 +21,7 @@ import { unknownChannel } from "../../workspace/settings/channel-settings.js";
 import { profileNames, readProfile } from "../../workspace/settings/profiles.js";
 import { channelNames, DIGEST_ONLY } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { muteWarnings } from "./check-mutes.js";
 import { checkProfiles } from "./check-profiles.js";
 
 export interface CheckReport {
@@ -64,12 +64,7 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
     ),
   );
   report.warnings.push(...snapshot.warnings, ...strayWarnings(queue));
-  for (const [index, line] of muteLines(workspace).entries()) {
-    if (line.startsWith("- ") && !parseMute(line))
-      report.warnings.push(
-        `${MUTES_FILE}:${index + 1}: this rule cannot be read. Write it like: - NAME: \`PATTERN\` until 2027-03-01`,
-      );
-  }
+  report.warnings.push(...muteWarnings(workspace));
   const choices = [
     ...itemsAndRoutines(queue)
       .filter(isOpen)
