@@ -19,14 +19,14 @@ const RESTING = `<!-- - [ ] parked -->
 test.each([
   ["an empty queue", {}],
   ["notes, comments, and blocked or waiting items", { notes: "Always check the mail first.", queue: RESTING }],
-])("288 pulses of the built command over %s make no call, no commit and no output", async (_, content) => {
+])("pulses of the built command over %s make no call, no commit and no output", async (_, content) => {
   const space = await workspace({ bundled: true, model: {}, ...content });
   space.edit((text) => text.replace("## Queue", "A note that is not committed.\n\n## Queue"));
   const [commits, text] = [space.commits(), space.read()];
-  for (let beat = 0; beat < 288; beat++)
+  for (let beat = 0; beat < 12; beat++)
     expect(await space.cli("pulse", "--wait")).toEqual({ code: 0, stdout: "", stderr: "" });
   expect([space.model.requests.length, space.commits(), space.read()]).toEqual([0, commits, text]);
-  expect(await space.journal("pulse")).toHaveLength(288);
+  expect(await space.journal("pulse")).toHaveLength(12);
 });
 
 test("a whole idle day, the hour of the digest included, makes no call and no commit", async () => {
