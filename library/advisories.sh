@@ -1,5 +1,5 @@
 #!/bin/sh
-# heartbeat: every=1d timeout=60s findings=lines repo=.
+# heartbeat: every=1d timeout=60s findings=lines lasting=yes repo=.
 # An npm dependency has a security advisory. Name the repository with repo=PATH.
 
 severities='high critical' # among low, moderate, high and critical

@@ -1,18 +1,13 @@
 #!/bin/sh
 # heartbeat: every=1h timeout=45s findings=lines
-# A page or a feed has new text.
+# A page has new text.
 
-url= # the page or feed
+url= # the page
 
-cd "$HEARTBEAT_STATE" || exit 2
-curl --silent --show-error --fail --location --max-time 30 --output page --url "$url" || exit 2
+page=$HEARTBEAT_STATE/page
+trap 'rm -f "$page"' EXIT
+type=$(curl --silent --show-error --fail --globoff --location --compressed --max-time 30 --max-filesize 20000000 \
+  --write-out '%{content_type}' --output "$page" --url "$url") || exit 2
 
-# One line for each piece of text, without the tags, and without the date that a feed gives its own build.
-tr '\r\n\t<' '   \n' <page | grep -Eiv '^(script|style|lastBuildDate)' | sed 's/^[^>]*>//; s/^ *//; s/ *$//; /^$/d' | sort -u >now
-new=
-[ ! -f before ] || new=$(comm -13 before now | head -n 40 | tr '\n' ' ')
-mv now before
-
-[ -n "$new" ] || exit 0
-printf '%s\t%s has new text: %s\n' "$(cksum <before)" "$url" "$new"
-exit 1
+# Prints the text that a reader would see and that was not there last time. The first run only takes stock.
+"$HEARTBEAT_BIN" watch page "$url" "$page" "$type"

@@ -1,5 +1,5 @@
 #!/bin/sh
-# heartbeat: findings=lines host=here
+# heartbeat: findings=lines lasting=yes host=here
 # A systemd unit has failed.
 
 manager=--system # or --user

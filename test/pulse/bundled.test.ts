@@ -1,5 +1,6 @@
 import { closeSync, openSync, utimesSync, writeSync } from "node:fs";
 import { expect, test } from "vitest";
+import { parseHeader } from "../../src/adapters/predicates/header.ts";
 import { connectGh, issue } from "../support/github.ts";
 import { sendJson } from "../support/serve.ts";
 import { start, workspace } from "../support/space.ts";
@@ -103,4 +104,11 @@ test.skipIf(lacksDebian)("Debian's monitoring plugins work through a two-line wr
     "FILE_AGE WARNING",
     "DISK CRITICAL",
   ]);
+});
+
+test("a Nagios plugin gets longer than its own 10 seconds, unless its header says otherwise", () => {
+  const timeouts = ["work=1,2", "work=1,2 timeout=5s", "work=1"].map(
+    (pairs) => parseHeader(`# heartbeat: ${pairs}`, "p").timeout,
+  );
+  expect(timeouts).toEqual([30_000, 5000, 10_000]);
 });

@@ -74,7 +74,9 @@ export function parseHeader(script: string, name: string): Header {
     refuse("settings", `predicates/${name}: an exit code is listed as both quiet and work.`, "Take it out of one.");
   }
   const keepsState = /HEARTBEAT_(STATE|LAST_PULSE)/.test(script);
-  return { timeout: 10 * SECOND, findings: "whole", verify: false, route: "triage", keepsState, ...given, quiet, work };
+  // A Nagios plugin, for which 2 is work, needs time to report its own timeout of 10 seconds.
+  const timeout = (work.includes(2) ? 30 : 10) * SECOND;
+  return { timeout, findings: "whole", verify: false, route: "triage", keepsState, ...given, quiet, work };
 }
 
 export function policyOf({

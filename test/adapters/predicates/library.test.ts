@@ -1,6 +1,15 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { appendFileSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, utimesSync } from "node:fs";
+import {
+  appendFileSync,
+  copyFileSync,
+  existsSync,
+  mkdirSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  utimesSync,
+} from "node:fs";
 import { dirname } from "node:path";
 import { createServer } from "node:tls";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -21,13 +30,35 @@ async function site() {
   return Object.assign(self, { url: await serve((_, response) => response.writeHead(self.status).end(self.body)) });
 }
 
+/** Has uname and sysctl answer as on macOS. Busybox would use its own instead. */
+function posesAsMac(space, name, value) {
+  if (existsSync(`${space.root}/bin/uname`)) return false;
+  space.script("../bin/uname", "echo Darwin");
+  space.script("../bin/sysctl", `[ "$*" = "-n ${name}" ] && echo "${value}"`);
+  return true;
+}
+
 // Each case gets `run`, which runs the predicate with the given settings and gives "quiet", "broken" or its evidence.
 const CASES = {
-  async "http-health"(run) {
+  async "http-health"(run, space) {
+    // A link to busybox must not be written through.
+    rmSync(`${space.root}/bin/sleep`, { force: true });
+    space.script("../bin/sleep", "true");
+    const codes = [503, 404, 200];
+    const flaky = await serve((_, response) => response.writeHead(codes.shift(), { "retry-after": "3600" }).end());
+    expect([await run({ url: `${flaky}/?ids[]=1&q={a,b}` }), codes]).toEqual(["quiet", []]);
+    const cut = await serve((_, response) =>
+      response.writeHead(200, { "content-length": 99 }).write("half", () => response.destroy()),
+    );
+    expect(await run({ url: cut })).toMatch(/does not answer in full/);
+    const moved = await serve((_, response) => response.writeHead(302, { location: "/" }).end());
+    expect(await run({ url: moved, status: "3xx" })).toBe("quiet");
     const server = await site();
     expect(await run({ url: server.url })).toBe("quiet");
     server.status = 404;
     expect(await run({ url: server.url })).toMatch(/answers with HTTP 404$/);
+    expect(await run({ url: server.url, status: "200,404" })).toBe("quiet");
+    expect(await run({ url: server.url, status: "ok" })).toBe("broken");
     expect(await run({ url: "nonsense://x" })).toBe("broken");
   },
   async "changed-page"(run) {
@@ -53,6 +84,10 @@ const CASES = {
     onTestFinished(() => void server.close());
     const at = { server: "127.0.0.1", port: server.address().port };
     expect([await run(at), await run({ ...at, days: 45 })]).toEqual(["quiet", expect.stringContaining("expires on")]);
+    // As OpenSSL 3.6.0 does, this one exits 0 from -checkend whatever it finds.
+    space.script("../bin/openssl", 'PATH=/usr/bin:/bin openssl "$@" || case $* in *-checkend*) ;; *) exit 1 ;; esac');
+    expect([await run(at), await run({ ...at, days: 45 })]).toEqual(["quiet", expect.stringContaining("expires on")]);
+    expect(await run({ ...at, days: "2w" })).toBe("broken");
     expect(await run({ ...at, port: new URL((await site()).url).port })).toBe("broken");
   },
   async "disk-space"(run) {
@@ -62,11 +97,40 @@ const CASES = {
       "broken",
     ]);
   },
+  async memory(run, space) {
+    expect([await run({ percent: 101 }), await run({ percent: 0 }), await run({ percent: "90%" })]).toEqual([
+      "quiet",
+      expect.stringMatching(/^Memory is \d+% used$/),
+      "broken",
+    ]);
+    if (posesAsMac(space, "kern.memorystatus_level", "7")) expect(await run({})).toBe("Memory is 93% used");
+  },
+  async load(run, space) {
+    expect([await run({ per_core: 9999.5 }), await run({ per_core: 0 }), await run({ per_core: "high" })]).toEqual([
+      "quiet",
+      expect.stringMatching(/^The load is [\d.]+, and the number of cores is \d+$/),
+      "broken",
+    ]);
+    if (posesAsMac(space, "vm.loadavg", "{ 0.10 9000.25 0.30 }")) expect(await run({})).toMatch(/is 9000.25,/);
+  },
+  async process(run) {
+    const name = `${process.pid}-a-server-with-a-long-name`;
+    const names = [name, `${name} --port 80`];
+    for (const each of names) expect(await run({ name: each })).toBe(`${each} is not running`);
+    const server = spawn(process.execPath, ["-", name, "--port", "80"], { argv0: `/opt/${name}` });
+    onTestFinished(() => void server.kill());
+    await once(server, "spawn");
+    for (const each of names) expect(await run({ name: each })).toBe("quiet");
+    expect(await run({ name: "a-server" })).toBe("a-server is not running");
+    expect(await run({ name: "p.sh" })).toBe("p.sh is not running");
+  },
   async "stale-backup"(run, space) {
     space.write("backups/one.tar", "data");
     expect(await run({ folder: "backups" })).toBe("quiet");
     utimesSync(space.path("backups/one.tar"), 1, 1);
     space.write("backups/failed.tar", "");
+    space.write("backups/cut.tar.part", "da");
+    space.write("backups/lost+found/#12", "data");
     expect([await run({ folder: "backups" }), await run({ folder: "unmounted" })]).toEqual([
       expect.stringContaining("in 26 hours"),
       "broken",
@@ -126,7 +190,9 @@ const CASES = {
     ]);
   },
   async "github-runs"(run, space) {
-    const ran = (id, conclusion) => ({
+    const ran = (id, conclusion, from = "acme/site") => ({
+      repository: { full_name: "acme/site" },
+      head_repository: from && { full_name: from },
       id,
       conclusion,
       workflow_id: 1,
@@ -138,8 +204,12 @@ const CASES = {
     let answer = [200, { workflow_runs: [ran(2, "success"), ran(1, "failure")] }];
     await connectGh(space, (_, response) => sendJson(response, ...answer));
     expect(await run({ repository: "acme/site" })).toBe("quiet");
-    answer[1].workflow_runs.unshift(ran(3, "failure"));
+    answer[1].workflow_runs.unshift(ran(5, "failure", null), ran(4, "failure", "fork/site"));
+    expect(await run({ repository: "acme/site" })).toBe("quiet");
+    answer[1].workflow_runs.unshift(ran(7, "cancelled"), ran(6, "success", "fork/site"), ran(3, "failure"));
     expect(await run({ repository: "acme/site" })).toBe("run/3\tCI failed on main at 0123456: run/3");
+    answer[1].workflow_runs.unshift({ ...ran(8, "startup_failure"), name: null, path: "ci.yml" });
+    expect(await run({ repository: "acme/site" })).toMatch(/^run\/8\tci.yml failed to start on main/);
     answer = [404, { message: "Not Found" }];
     expect(await run({ repository: "acme/site" })).toBe("broken");
   },

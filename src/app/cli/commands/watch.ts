@@ -6,7 +6,10 @@ import { printable } from "../../../system/text/text.js";
 export type Watcher = (args: string[], state: string) => Promise<string[]>;
 
 // The parsing that the library's scripts ask for. Each is loaded when it is called, with its libraries.
-const WATCHERS: Record<string, () => Promise<Watcher>> = {};
+const WATCHERS: Record<string, () => Promise<Watcher>> = {
+  inbox: async () => (await import("../../../adapters/watchers/inbox.js")).watchInbox,
+  page: async () => (await import("../../../adapters/watchers/page.js")).watchPage,
+};
 
 function fail(cause: string): void {
   process.stderr.write(`${printable(cause).trim()}\n`);
