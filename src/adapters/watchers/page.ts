@@ -11,7 +11,7 @@ const UNSEEN = /^(script|style|template|noscript)$/;
 const INLINE = /^(a|abbr|b|bdi|cite|code|data|del|em|font|i|ins|kbd|mark|q|s|small|span|strong|sub|sup|time|u|wbr)$/;
 const CELL = /^t[dh]$/;
 // The date that a feed gives its own build.
-const FEED_DATE = /^(channel|feed) (lastbuilddate|pubdate|updated|dc:date)$/;
+const FEED_DATE = / lastbuilddate$|^(channel|feed) (pubdate|updated|dc:date)$/;
 const HOLDS_HTML = /<\/[a-z]\w*>|<(br|hr|img|p)\b[^<>]*>/i;
 
 const LONG_PIECE = 300;
