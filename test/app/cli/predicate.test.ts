@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { readLibrary } from "../../../src/app/setup/predicate-library.ts";
 import { start, workspace } from "../../support/space.ts";
 import { BIN, lacks } from "../../support/tools.ts";
 
@@ -22,7 +23,10 @@ test("predicate add fills in settings as text, and predicate test shows how the 
     /^photos.sh {2}work.*you get a message.*written to it's \$\(x\) in 26 hours/s,
   );
   expect(space.git("show", "--name-only", "--format=%s")).toBe("Add the predicate photos.sh\n\npredicates/photos.sh");
-  expect(await space.json("predicate", "list")).toMatchObject({ installed: ["photos.sh"], library: { length: 13 } });
+  expect(await space.json("predicate", "list")).toMatchObject({
+    installed: ["photos.sh"],
+    library: { length: readLibrary().length },
+  });
 });
 
 test("predicate new shows the script, and neither installs nor runs it until the owner adds it", async () => {
