@@ -15,6 +15,9 @@ export interface WebAnswer {
   status: number;
   headers: { get(name: string): string | null };
   text: string;
+  bytes: Buffer;
+  /** Where any redirects led. */
+  url: string;
 }
 
 /** The proxy for an address. As in curl, a name in NO_PROXY covers the names below it. */
@@ -38,12 +41,13 @@ export async function webRequest(env: Variables, address: string | URL, request:
   url.username = "";
   url.password = "";
   const headers = { ...(login && { authorization: `Basic ${login.toString("base64")}` }), ...request.headers };
-  const read = async (response: Omit<WebAnswer, "text"> & { text(): Promise<string> }): Promise<WebAnswer> => ({
-    ok: response.ok,
-    status: response.status,
-    headers: response.headers,
-    text: await response.text(),
-  });
+  const read = async (
+    response: Omit<WebAnswer, "text" | "bytes"> & { arrayBuffer(): Promise<ArrayBuffer> },
+  ): Promise<WebAnswer> => {
+    const bytes = Buffer.from(await response.arrayBuffer());
+    const { ok, status, headers, url } = response;
+    return { ok, status, headers, url, bytes, text: new TextDecoder().decode(bytes) };
+  };
   const proxy = proxyFor(env, url);
   if (!proxy) return read(await fetch(url, { ...request, headers }));
 

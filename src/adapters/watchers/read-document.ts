@@ -1,0 +1,136 @@
+import { isUtf8 } from "node:buffer";
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
+import { gunzipSync, gzipSync } from "node:zlib";
+import { refuse } from "../../system/error.js";
+import { readBytes, unlessMissing } from "../../system/files/files.js";
+import { hashOf } from "../../system/hash.js";
+import { packageVersion } from "../../system/installation.js";
+import { is, maybe } from "../../system/shape.js";
+import { iconv } from "../../system/text/code-pages.js";
+import { SECOND } from "../../system/time/duration.js";
+import { type WebAnswer, webRequest, whyUnreachable } from "../../system/web-request.js";
+import { openStateFile } from "./state-file.js";
+
+const TIMEOUT = 20 * SECOND;
+
+const copyShape = is.object({
+  gzipped: is.string,
+  checkedAt: is.number,
+  charset: maybe.string,
+  url: maybe.string,
+  etag: maybe.string,
+  modified: maybe.string,
+});
+
+export interface WatchedDocument {
+  bytes: Buffer;
+  /** The host or the file, for messages. The rest of an address is often a secret. */
+  name: string;
+  /** As the server gave it. */
+  charset?: string | undefined;
+  /** What relative links start from. */
+  url?: string | undefined;
+}
+
+interface Reading {
+  state: string;
+  now: number;
+  /** For so long after a good answer, that answer stands in for a server with a passing fault. */
+  grace: number;
+  accept: string;
+  /** One more, as `Name: value`. */
+  header?: string | undefined;
+}
+
+/** Fills in `${NAME}`, or a lone `$NAME`, here and not in the script, so that no list of processes shows a secret. */
+function withSecrets(text: string): string {
+  return text.replace(/\$\{(\w+)\}|^\$(\w+)$/g, (_, braced, bare) => {
+    const name = braced ?? bare;
+    return process.env[name] || refuse("settings", `${name} is not set.`, `Add ${name}=… to the workspace's .env.`);
+  });
+}
+
+function parseHeaderLine(line: string): Record<string, string> {
+  const [, name, value = ""] = /^([\w-]+):\s*([ -~]+)$/.exec(withSecrets(line)) ?? [];
+  if (!name) refuse("settings", "header is not an HTTP header.", 'Write it like "X-Api-Key: abc".');
+  return { [name.toLowerCase()]: value };
+}
+
+/** The answer, or else why there is none for now. */
+async function ask(url: URL, headers: Record<string, string>): Promise<WebAnswer | string> {
+  try {
+    const answer = await webRequest(process.env, url, { headers, signal: AbortSignal.timeout(TIMEOUT) });
+    return answer.status >= 500 || [408, 429].includes(answer.status) ? `answered with HTTP ${answer.status}` : answer;
+  } catch (error) {
+    return whyUnreachable(process.env, url, error);
+  }
+}
+
+async function download(address: string, { state, now, grace, accept, header }: Reading): Promise<WatchedDocument> {
+  const isWebcal = /^webcal:/i.test(address);
+  const url = new URL(address.replace(/^webcals?:/i, "https:"));
+  const name = url.host;
+  const { known, save } = openStateFile(state, "document", hashOf(address, header), copyShape);
+  const headers = {
+    accept: `${accept}, */*;q=0.5`,
+    "user-agent": `heartbeat/${packageVersion()}`,
+    ...(known?.etag && { "if-none-match": known.etag }),
+    ...(known?.modified && { "if-modified-since": known.modified }),
+    ...(header && parseHeaderLine(header)),
+  };
+  let answer = await ask(url, headers);
+  // webcal: does not say whether there is TLS. A bad certificate is no reason to go without, and nor is a login sent so.
+  if (isWebcal && !url.username && typeof answer === "string" && /ECONNREFUSED|WRONG_VERSION|PACKET_LENGTH/.test(answer))
+    answer = await ask(new URL(address.replace(/^webcal:/i, "http:")), headers);
+  else if (typeof answer === "string" && !answer.endsWith("429")) answer = await sleep(SECOND).then(() => ask(url, headers));
+
+  const kept = known && { ...known, name, bytes: gunzipSync(Buffer.from(known.gzipped, "base64")) };
+  if (typeof answer === "string") {
+    if (kept && Math.abs(now - kept.checkedAt) < grace) return kept;
+    refuse("host", `${name} ${answer}.`, "If this lasts, check the address and the network.");
+  }
+  if (answer.status === 304 && known && kept) {
+    save({ ...known, checkedAt: now });
+    return kept;
+  }
+  if (!answer.ok) {
+    const remedy = [401, 403].includes(answer.status) ? "Check the login or the key." : "Check the address.";
+    refuse("host", `${name} answered with HTTP ${answer.status}.`, remedy);
+  }
+  const { bytes, headers: said } = answer;
+  const charset = /charset\s*=\s*["']?([\w.:-]+)/i.exec(said.get("content-type") ?? "")?.[1];
+  // The query may hold a key, and a relative link seldom needs it.
+  const base = answer.url.replace(/[?#].*/, "");
+  const [etag, modified] = [said.get("etag") ?? undefined, said.get("last-modified") ?? undefined];
+  save({ gzipped: gzipSync(bytes).toString("base64"), checkedAt: now, charset, url: base, etag, modified });
+  return { bytes, name, charset, url: base };
+}
+
+/** Reads an http, https or webcal address, or a file. */
+export async function readDocument(source: string, reading: Reading): Promise<WatchedDocument> {
+  const address = withSecrets(source).trim();
+  if (/^(https?|webcals?):/i.test(address) && URL.canParse(address)) return download(address, reading);
+  const remedy = "Give an address that starts with https://, or the path of a file.";
+  if (/^(?!file:)[\w+]+:\/\//i.test(address)) refuse("settings", "url is not an address that can be read.", remedy);
+  const path = /^file:/i.test(address) ? fileURLToPath(address) : resolve(process.env.HEARTBEAT_DIR ?? ".", address);
+  const bytes = unlessMissing(() => statSync(path))?.isFile() ? readBytes(path) : undefined;
+  return bytes ? { bytes, name: source } : refuse("file", `There is no file ${source}.`, remedy);
+}
+
+/** Labels are often wrong, and text in another charset is hardly ever valid UTF-8, so the bytes have the first say. */
+export function textOf({ bytes, charset }: WatchedDocument): string {
+  const start = bytes.toString("latin1", 0, 200);
+  if (/^(\xff\xfe|[^\0]\0)/.test(start)) return iconv().decode(bytes, "utf-16le");
+  if (/^(\xfe\xff|\0[^\0])/.test(start)) return iconv().decode(bytes, "utf-16be");
+  const labels = [charset, /<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(start)?.[1]].flatMap((each) => each ?? []);
+  if (labels.some((label) => /^iso-2022-jp$/i.test(label))) return new TextDecoder("iso-2022-jp").decode(bytes);
+  const asUtf8 = new TextDecoder().decode(bytes);
+  if (isUtf8(bytes)) return asUtf8;
+  const legacy = labels.find((label) => !/utf|ascii/i.test(label) && iconv().encodingExists(label));
+  // One cut character does not make the rest Latin-1.
+  if (!legacy && /[^\0-\x7f\ufffd]/.test(asUtf8)) return asUtf8;
+  return iconv().decode(bytes, !legacy || /^(iso.?8859.1|latin.?1)$/i.test(legacy) ? "windows-1252" : legacy);
+}
