@@ -73,7 +73,8 @@ const page = await build({
 });
 
 const inputs = Object.keys({ ...metafile.inputs, ...codePages.metafile.inputs, ...page.metafile.inputs });
-const bundled = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+// A node_modules deeper inside a package, as in its dist/, is part of that package.
+const bundled = new Set(inputs.flatMap((path) => /^.*?(\/?node_modules\/(@[^/]+\/)?[^/]+)+/.exec(path)?.[0] ?? []));
 const notices = [...bundled].sort().map((folder) => {
   const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
   const file = readdirSync(folder).find((each) => /^licen[cs]e/i.test(each));

@@ -83,9 +83,15 @@ async function download(address: string, { state, now, grace, accept, header }: 
   };
   let answer = await ask(url, headers);
   // webcal: does not say whether there is TLS. A bad certificate is no reason to go without, and nor is a login sent so.
-  if (isWebcal && !url.username && typeof answer === "string" && /ECONNREFUSED|WRONG_VERSION|PACKET_LENGTH/.test(answer))
+  if (
+    isWebcal &&
+    !url.username &&
+    typeof answer === "string" &&
+    /ECONNREFUSED|WRONG_VERSION|PACKET_LENGTH/.test(answer)
+  )
     answer = await ask(new URL(address.replace(/^webcal:/i, "http:")), headers);
-  else if (typeof answer === "string" && !answer.endsWith("429")) answer = await sleep(SECOND).then(() => ask(url, headers));
+  else if (typeof answer === "string" && !answer.endsWith("429"))
+    answer = await sleep(SECOND).then(() => ask(url, headers));
 
   const kept = known && { ...known, name, bytes: gunzipSync(Buffer.from(known.gzipped, "base64")) };
   if (typeof answer === "string") {

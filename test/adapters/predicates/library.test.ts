@@ -73,6 +73,40 @@ const CASES = {
     server.status = 500;
     expect(await run({ url: server.url })).toBe("broken");
   },
+  async feed(run, space) {
+    const withTitles = (...titles) => {
+      const items = titles.map((title) => `<item><title>${title}</title></item>`).join("");
+      space.write("feed.xml", `<rss version="2.0"><channel><title>News</title>${items}</channel></rss>`);
+      return run({ url: "feed.xml" });
+    };
+    expect([await withTitles("Old"), await withTitles("New", "Old"), await run({ url: "missing.xml" })]).toEqual([
+      "quiet",
+      expect.stringMatching(/^\w+\tNew$/),
+      "broken",
+    ]);
+  },
+  async calendar(run, space) {
+    const start = new Date(Date.now() + 3_600_000).toISOString().replace(/[-:]|\.\d+/g, "");
+    space.write(
+      "a.ics",
+      `BEGIN:VCALENDAR\nBEGIN:VEVENT\nSUMMARY:Dentist\nDTSTART:${start}\nEND:VEVENT\nEND:VCALENDAR\n`,
+    );
+    const within = (within) => run({ url: "a.ics", within });
+    expect([await within("30m"), await within("2h"), await within("soon")]).toEqual([
+      "quiet",
+      expect.stringContaining("Dentist starts in"),
+      "broken",
+    ]);
+  },
+  async "json-value"(run) {
+    const { url } = Object.assign(await site(), { body: '{"price": 5}' });
+    const ask = (path, above) => run({ url, path, above });
+    expect([await ask("price", 5), await ask("price", 4), await ask("cost", 4)]).toEqual([
+      "quiet",
+      expect.stringMatching(/^price is above 4\tIt reached 5 /),
+      "broken",
+    ]);
+  },
   async "cert-expiry"(run, space) {
     const flags =
       "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 30 -subj /CN=test -keyout key -out cert";

@@ -47,7 +47,9 @@ export async function watchCalendar(args: string[], state: string, zone: string,
   save({ ranAt: now, reported, unreadable });
   const lines = [
     ...fresh.map((each) => `${keysOf(each)[0]?.slice(0, 8)}\t${describe(each, zone, now)}`),
-    ...unreadable.filter((text) => !known?.unreadable.includes(text)).map((text) => `${hashOf(text).slice(0, 8)}\t${text}`),
+    ...unreadable
+      .filter((text) => !known?.unreadable.includes(text))
+      .map((text) => `${hashOf(text).slice(0, 8)}\t${text}`),
   ];
   return [...new Set(lines)];
 }

@@ -18,7 +18,8 @@ export interface Occurrence {
 
 type Span = [from: number, to: number];
 
-const textIn = (event: ICAL.Component, name: string): string => oneLine(String(event.getFirstPropertyValue(name) ?? ""));
+const textIn = (event: ICAL.Component, name: string): string =>
+  oneLine(String(event.getFirstPropertyValue(name) ?? ""));
 const isCancelled = (event: ICAL.Component): boolean => textIn(event, "status").toUpperCase() === "CANCELLED";
 
 function startOf(event: ICAL.Component): Stamp {
@@ -60,7 +61,9 @@ function expandSeries(events: ICAL.Component[], zones: Zones, [from, to]: Span):
     return !first || !zone || zone === first.zone ? wall : zones.wallOf(zones.instantOf(wall, zone), first.zone);
   };
   const changes = new Map(
-    revisions.flatMap((event) => stampsOf(event, "recurrence-id").map((id) => [onSeriesClock(id), { id, event }] as const)),
+    revisions.flatMap((event) =>
+      stampsOf(event, "recurrence-id").map((id) => [onSeriesClock(id), { id, event }] as const),
+    ),
   );
   const changed = [...changes.values()]
     .filter(({ event }) => !isCancelled(event) && isNear(startOf(event)))
@@ -68,7 +71,9 @@ function expandSeries(events: ICAL.Component[], zones: Zones, [from, to]: Span):
   if (!series || !first) return changed;
 
   const onward = [...changes]
-    .filter(([, { event }]) => /^thisandfuture$/i.test(String(event.getFirstProperty("recurrence-id")?.getParameter("range"))))
+    .filter(([, { event }]) =>
+      /^thisandfuture$/i.test(String(event.getFirstProperty("recurrence-id")?.getParameter("range"))),
+    )
     .map(([wall, { event }]) => ({ wall, event, shift: onSeriesClock(startOf(event)) - wall }))
     .sort((a, b) => b.wall - a.wall);
   const reach = DAY + Math.max(0, ...onward.map(({ shift }) => Math.abs(shift)));
@@ -108,7 +113,9 @@ export function readOccurrences(
     try {
       return read();
     } catch (error) {
-      unreadable.push(`"${oneLine(name || "An event")}" cannot be read, and is not watched: ${oneLine(explain(error))}`);
+      unreadable.push(
+        `"${oneLine(name || "An event")}" cannot be read, and is not watched: ${oneLine(explain(error))}`,
+      );
       return [];
     }
   };

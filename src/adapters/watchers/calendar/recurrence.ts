@@ -12,10 +12,17 @@ export interface Stamp {
   zone: string | undefined;
 }
 
-const PERIODS: Record<string, number> = { SECONDLY: SECOND, MINUTELY: MINUTE, HOURLY: HOUR, DAILY: DAY, WEEKLY: 7 * DAY };
+const PERIODS: Record<string, number> = {
+  SECONDLY: SECOND,
+  MINUTELY: MINUTE,
+  HOURLY: HOUR,
+  DAILY: DAY,
+  WEEKLY: 7 * DAY,
+};
 
 export function parseStamp(value: unknown, zone?: string): Stamp {
-  const [, day, minute, second = ":00", utc] = /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d)(:\d\d)?:?(Z)?)?/.exec(String(value)) ?? [];
+  const [, day, minute, second = ":00", utc] =
+    /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d)(:\d\d)?:?(Z)?)?/.exec(String(value)) ?? [];
   const wall = Date.parse(`${day}T${minute ?? "00:00"}${second === ":60" ? ":59" : second}Z`);
   if (Number.isNaN(wall)) throw new Error("it has a date that is missing or not valid");
   return { wall, isDate: !minute, zone: minute && (utc ? "UTC" : zone) };
@@ -48,7 +55,11 @@ export function expandRules(
     const period = rule.count ? 0 : (PERIODS[rule.freq] ?? 0) * (rule.interval ?? 1);
     const skipped = period && Math.max(0, Math.floor((from - start) / period) - 1) * period;
     const options = RRule.parseString(ICAL.Recur.fromData(rule).toString());
-    const walls = new RRule({ ...options, dtstart: new Date(start + skipped) }, true).between(new Date(from), new Date(to), true);
+    const walls = new RRule({ ...options, dtstart: new Date(start + skipped) }, true).between(
+      new Date(from),
+      new Date(to),
+      true,
+    );
     return walls.map(Number).filter((wall) => {
       if (!last) return true;
       return last.isDate ? wall < last.wall + DAY : (last.zone ? instantOf(wall) : wall) <= last.wall;

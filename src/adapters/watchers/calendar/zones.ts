@@ -47,14 +47,18 @@ export function zonesOf(definitions: ICAL.Component[], home: string, until: numb
       definedZone(definition, until + 366 * DAY) ??
       ianaZone(windows?.iana[0]) ??
       // Some programs put a path of their own in front.
-      name.split("/").map((_, index, parts) => ianaZone(parts.slice(index).join("/"))).find(Boolean)
+      name
+        .split("/")
+        .map((_, index, parts) => ianaZone(parts.slice(index).join("/")))
+        .find(Boolean)
     );
   };
   const named = (name: string): OffsetAt | undefined => {
     if (!found.has(name)) found.set(name, find(name));
     return found.get(name);
   };
-  const offsetIn = (name: string | undefined): OffsetAt => (name ? named(name) : undefined) ?? ianaZone(home) ?? (() => 0);
+  const offsetIn = (name: string | undefined): OffsetAt =>
+    (name ? named(name) : undefined) ?? ianaZone(home) ?? (() => 0);
   return {
     isKnown: (name) => named(name) !== undefined,
     wallOf: (instant, name) => instant + offsetIn(name)(instant),

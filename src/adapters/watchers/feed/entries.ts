@@ -68,7 +68,13 @@ function entriesOf({ format, feed }: ReturnType<typeof parseFeed>, url: Optional
         const pages = links.filter(({ rel = "alternate" }) => /(^|\/)alternate$/.test(rel));
         const page = pages.find(({ type = "text/html" }) => type.includes("html")) ?? pages[0] ?? links[0];
         const link = page?.href ?? (/^https?:/i.test(id ?? "") ? id : undefined);
-        return entry(id, title, absolute(link, [url, feed.xml?.base, xml?.base]), published ?? updated, summary ?? content);
+        return entry(
+          id,
+          title,
+          absolute(link, [url, feed.xml?.base, xml?.base]),
+          published ?? updated,
+          summary ?? content,
+        );
       });
     case "json":
       return (feed.items ?? []).map((item) => {

@@ -1,12 +1,21 @@
 import { explain } from "../../../system/error.js";
 import { didYouMean } from "../../../system/text/did-you-mean.js";
 import { printable } from "../../../system/text/text.js";
+import { findWorkspace, openWorkspace } from "../../../workspace/workspace.js";
 
 /** Gives the lines to print. `state` is the script's own folder. Bad input is refused. */
 export type Watcher = (args: string[], state: string) => Promise<string[]>;
 
 // The parsing that the library's scripts ask for. Each is loaded when it is called, with its libraries.
 const WATCHERS: Record<string, () => Promise<Watcher>> = {
+  feed: async () => (await import("../../../adapters/watchers/feed/feed.js")).watchFeed,
+  "json-value": async () => (await import("../../../adapters/watchers/json-value.js")).watchJsonValue,
+  async calendar() {
+    const { watchCalendar } = await import("../../../adapters/watchers/calendar/calendar.js");
+    const { readSnapshot } = await import("../../../queue/store/snapshot.js");
+    const { timezone } = readSnapshot(await openWorkspace(findWorkspace(undefined))).settings;
+    return (args, state) => watchCalendar(args, state, timezone);
+  },
   inbox: async () => (await import("../../../adapters/watchers/inbox.js")).watchInbox,
   page: async () => (await import("../../../adapters/watchers/page.js")).watchPage,
 };
