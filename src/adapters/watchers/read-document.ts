@@ -9,9 +9,9 @@ import { readBytes, unlessMissing } from "../../system/files/files.js";
 import { hashOf } from "../../system/hash.js";
 import { packageVersion } from "../../system/installation.js";
 import { is, maybe } from "../../system/shape.js";
-import { iconv } from "../../system/text/code-pages.js";
 import { SECOND } from "../../system/time/duration.js";
 import { type WebAnswer, webRequest, whyUnreachable } from "../../system/web-request.js";
+import { decodeDocument } from "./decode-document.js";
 import { openStateFile } from "./state-file.js";
 
 const TIMEOUT = 20 * SECOND;
@@ -19,7 +19,7 @@ const TIMEOUT = 20 * SECOND;
 const copyShape = is.object({
   gzipped: is.string,
   checkedAt: is.number,
-  charset: maybe.string,
+  type: maybe.string,
   url: maybe.string,
   etag: maybe.string,
   modified: maybe.string,
@@ -29,8 +29,8 @@ export interface WatchedDocument {
   bytes: Buffer;
   /** The host or the file, for messages. The rest of an address is often a secret. */
   name: string;
-  /** As the server gave it. */
-  charset?: string | undefined;
+  /** Its Content-Type. */
+  type?: string | undefined;
   /** What relative links start from. */
   url?: string | undefined;
 }
@@ -82,7 +82,7 @@ async function download(address: string, { state, now, grace, accept, header }: 
     ...(header && parseHeaderLine(header)),
   };
   let answer = await ask(url, headers);
-  // webcal: does not say whether there is TLS. A bad certificate is no reason to go without, and nor is a login sent so.
+  // webcal: does not say whether there is TLS. A bad certificate, or a login, rules out plain HTTP.
   if (
     isWebcal &&
     !url.username &&
@@ -107,12 +107,12 @@ async function download(address: string, { state, now, grace, accept, header }: 
     refuse("host", `${name} answered with HTTP ${answer.status}.`, remedy);
   }
   const { bytes, headers: said } = answer;
-  const charset = /charset\s*=\s*["']?([\w.:-]+)/i.exec(said.get("content-type") ?? "")?.[1];
+  const type = said.get("content-type") ?? undefined;
   // The query may hold a key, and a relative link seldom needs it.
   const base = answer.url.replace(/[?#].*/, "");
   const [etag, modified] = [said.get("etag") ?? undefined, said.get("last-modified") ?? undefined];
-  save({ gzipped: gzipSync(bytes).toString("base64"), checkedAt: now, charset, url: base, etag, modified });
-  return { bytes, name, charset, url: base };
+  save({ gzipped: gzipSync(bytes).toString("base64"), checkedAt: now, type, url: base, etag, modified });
+  return { bytes, name, type, url: base };
 }
 
 /** Reads an http, https or webcal address, or a file. */
@@ -126,17 +126,10 @@ export async function readDocument(source: string, reading: Reading): Promise<Wa
   return bytes ? { bytes, name: source } : refuse("file", `There is no file ${source}.`, remedy);
 }
 
-/** Labels are often wrong, and text in another charset is hardly ever valid UTF-8, so the bytes have the first say. */
-export function textOf({ bytes, charset }: WatchedDocument): string {
-  const start = bytes.toString("latin1", 0, 200);
-  if (/^(\xff\xfe|[^\0]\0)/.test(start)) return iconv().decode(bytes, "utf-16le");
-  if (/^(\xfe\xff|\0[^\0])/.test(start)) return iconv().decode(bytes, "utf-16be");
-  const labels = [charset, /<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)/.exec(start)?.[1]].flatMap((each) => each ?? []);
-  if (labels.some((label) => /^iso-2022-jp$/i.test(label))) return new TextDecoder("iso-2022-jp").decode(bytes);
-  const asUtf8 = new TextDecoder().decode(bytes);
-  if (isUtf8(bytes)) return asUtf8;
-  const legacy = labels.find((label) => !/utf|ascii/i.test(label) && iconv().encodingExists(label));
-  // One cut character does not make the rest Latin-1.
-  if (!legacy && /[^\0-\x7f\ufffd]/.test(asUtf8)) return asUtf8;
-  return iconv().decode(bytes, !legacy || /^(iso.?8859.1|latin.?1)$/i.test(legacy) ? "windows-1252" : legacy);
+/** Servers' labels are often wrong, and text in another charset is hardly ever valid UTF-8, so the bytes come first. */
+export function textOf({ bytes, type = "" }: WatchedDocument): string {
+  // UTF-16 and ISO-2022 can pass for UTF-8, but for their NULs and escapes.
+  if (isUtf8(bytes) && !bytes.includes(0) && !bytes.includes(0x1b)) return new TextDecoder().decode(bytes);
+  const namesItsOwn = /^<\?xml[^>]*encoding/.test(bytes.toString("latin1", 0, 100));
+  return decodeDocument(bytes, namesItsOwn && /utf-?8/i.test(type) ? "" : type);
 }

@@ -41,11 +41,11 @@ function absolute(link: Optional, bases: Optional[]): string {
 }
 
 function entriesOf({ format, feed }: ReturnType<typeof parseFeed>, url: Optional): FeedEntry[] {
-  const entry = (id: Optional, title: Text, link: string, date: Optional, text: Text): FeedEntry => ({
+  const entry = (id: Optional, title: Text, link: string, date: unknown, text: Text): FeedEntry => ({
     id: id ?? "",
     title: plain(title),
     link,
-    date: date ?? "",
+    date: String(date ?? ""),
     summary: plain(text),
   });
   switch (format) {
