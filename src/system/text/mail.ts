@@ -15,19 +15,39 @@ export function looksLikeMail(bytes: Buffer): boolean {
   );
 }
 
-/** A mail as a person would read it, and its Message-ID. Attachments are named, not kept. */
-export async function readMail(bytes: Buffer): Promise<{ text: string; key: string | undefined }> {
+/** A mail as a person would read it. Attachments are named, not kept. */
+export interface Mail {
+  subject: string;
+  from: string;
+  attachments: string[];
+  body: string;
+  messageId: string | undefined;
+}
+
+export async function decodeMail(bytes: Buffer): Promise<Mail> {
   const { default: PostalMime } = await import("postal-mime");
   const envelope = /^From .*\r?\n/.exec(bytes.subarray(0, 1000).toString("latin1"))?.[0] ?? "";
-  const mail = await PostalMime.parse(bytes.subarray(envelope.length)).catch((error) =>
+  const { subject, from, attachments, text, html, messageId } = await PostalMime.parse(bytes.subarray(envelope.length));
+  // Some senders put an empty plain part beside the HTML.
+  const body = text?.trim() || (html ? (await import("./html-text.js")).htmlAsText(html) : "");
+  return {
+    subject: subject ?? "(no subject)",
+    from: [from?.name, from?.address && `<${from.address}>`].filter(Boolean).join(" "),
+    attachments: attachments.map(({ filename, mimeType }) => filename ?? mimeType),
+    body: body.trim(),
+    messageId,
+  };
+}
+
+/** A mail as the text of an event, and its Message-ID. */
+export async function readMail(bytes: Buffer): Promise<{ text: string; key: string | undefined }> {
+  const { subject, from, attachments, body, messageId } = await decodeMail(bytes).catch((error) =>
     refuse("usage", `The mail cannot be read: ${explain(error)}.`, "Send its text alone."),
   );
-  const body = mail.text ?? (mail.html ? (await import("./html-text.js")).htmlAsText(mail.html) : "");
-  const attachments = mail.attachments.map(({ filename, mimeType }) => filename ?? mimeType);
   const head = [
-    mail.subject ?? "(no subject)",
-    `From: ${[mail.from?.name, mail.from?.address && `<${mail.from.address}>`].filter(Boolean).join(" ")}`,
+    subject,
+    `From: ${from}`,
     ...(attachments.length > 0 ? [`Attachments: ${attachments.join(", ")}`] : []),
   ];
-  return { text: `${head.join("\n")}\n\n${body.trim()}`, key: mail.messageId };
+  return { text: `${head.join("\n")}\n\n${body}`, key: messageId };
 }

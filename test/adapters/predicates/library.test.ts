@@ -295,7 +295,11 @@ const CASES = {
       "mail/new/1.host",
       "Received: by\r\n somewhere\r\nFrom: a@example.com\r\nSubject: A long\r\n subject\r\n\r\nHello\r\n",
     );
-    expect(await run({ folder: "mail" })).toMatch(/^1.host\tFrom: a@example.com +Subject: A long +subject +Hello$/);
+    expect(await run({ folder: "mail" })).toBe("1.host\tA long subject | From: <a@example.com> | Hello");
+  },
+  // The rest needs Dovecot, and is in watchers/mail.test.ts.
+  async imap(run) {
+    expect(await run({ server: "127.0.0.1", user: "owner", secret: "NOT_SET" })).toBe("broken");
   },
 };
 

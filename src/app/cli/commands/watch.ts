@@ -18,6 +18,8 @@ const WATCHERS: Record<string, () => Promise<Watcher>> = {
   },
   inbox: async () => (await import("../../../adapters/watchers/inbox.js")).watchInbox,
   page: async () => (await import("../../../adapters/watchers/page.js")).watchPage,
+  imap: async () => (await import("../../../adapters/watchers/mail/imap.js")).watchImap,
+  maildir: async () => (await import("../../../adapters/watchers/mail/maildir.js")).watchMaildir,
 };
 
 function fail(cause: string): void {
