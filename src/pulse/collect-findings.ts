@@ -1,14 +1,14 @@
 import { discoverPredicates, type Predicate } from "../adapters/predicates/discover.js";
 import { policyOf } from "../adapters/predicates/header.js";
+import { findNewKinds } from "../adapters/predicates/kinds/news.js";
 import { readPulseMemory } from "../adapters/predicates/memory.js";
 import { activeMutes, type Mute, mutedVerdict } from "../adapters/predicates/mutes.js";
-import type { PredicateResult } from "../adapters/predicates/result.js";
+import { foldedEvent, type PredicateResult } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
 import { beginRun, type StateRun } from "../adapters/predicates/state-folder.js";
 import { explain } from "../system/error.js";
 import { hashOf } from "../system/hash.js";
 import { isThisHost } from "../system/host-name.js";
-import { abridge } from "../system/text/text.js";
 import { DAY, HOUR, isAhead, MINUTE, parseDuration, SECOND } from "../system/time/duration.js";
 import { type Notice, notify, replaceAlerts, reportDamage } from "../workspace/alerts/alerts.js";
 import type { Event } from "../workspace/journal/events.js";
@@ -20,7 +20,7 @@ import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
 import { followFindings } from "./finding-alerts.js";
-import { findNew } from "./novelty.js";
+import { findNew, type Novelty } from "./novelty.js";
 import type { Beat } from "./pulse.js";
 
 interface PredicateRun {
@@ -58,7 +58,11 @@ async function run(
     return { result: { state: "broken", cause: `predicates/${predicate.name}: every ${explain(error)}` } };
   }
   const state = beginRun(workspace, "predicates", predicate.name, before?.runs);
-  const result = await runPredicate(workspace, predicate, { purpose: "pulse", lastRun: trueLastRun(before, now) });
+  const result = await runPredicate(workspace, predicate, {
+    purpose: "pulse",
+    lastRun: trueLastRun(before, now),
+    kinds: before?.kinds,
+  });
   if (result.state !== "broken") return { result, nextRun, state };
   state.undo();
   // A daily check that met a passing fault should not stay broken for a day.
@@ -87,14 +91,23 @@ function outcomeOf(
   if (state === "broken") return { memory: { ...before, ...common }, findings: [], events };
 
   const sourceOf = (key: string | undefined): string => formatSource({ kind: "predicate", name, key });
-  const { fresh, folded, ...kept } = findNew(state === "work" ? result.findings : [], before, {
-    now,
-    isInHand: (key) => isInHand(sourceOf(key)),
-    isForCommand: Boolean(header.run || header.actions),
-    isTracker: Boolean(header.tracker),
-    // A command or a queued item is the remedy, which is needed again each time.
-    mayFlap: (header.lasting ?? !header.keepsState) && header.route !== "queue" && !header.run && !header.actions,
-  });
+  const printed = state === "work" ? result.findings : [];
+  const lastRun = trueLastRun(before, now);
+  const { fresh, folded, ...kept }: Novelty =
+    header.findings === "kinds"
+      ? {
+          ...findNewKinds(printed, before?.kinds, { ...header, now, lastRun }),
+          // An alert lasts while its key is among these.
+          keys: header.lasting ? printed.map(({ key = "" }) => hashOf(key)) : undefined,
+        }
+      : findNew(printed, before, {
+          now,
+          isInHand: (key) => isInHand(sourceOf(key)),
+          isForCommand: Boolean(header.run || header.actions),
+          isTracker: Boolean(header.tracker),
+          // A command or a queued item is the remedy, which is needed again each time.
+          mayFlap: (header.lasting ?? !header.keepsState) && header.route !== "queue" && !header.run && !header.actions,
+        });
   const runs = (before?.runs ?? 0) + 1;
   const shared = { predicate: name, policy: policyOf(header), at: now, unremembered: before?.lastRun === undefined };
   const findings = fresh.map(({ key, ...found }, position) => ({
@@ -108,12 +121,7 @@ function outcomeOf(
   // A mute costs nothing, so it must not make a later change that matters wait longer.
   if (kept.firing && findings.some((finding) => mutedVerdict(mutes, finding)))
     Object.assign(kept.firing, { judgements: 0, marked: 0 });
-  if (folded[0]) {
-    const source = sourceOf(folded[0].key);
-    const evidence = abridge(folded.map((each) => each.evidence).join("\n"), 1000);
-    events.push({ type: "folded", predicate: name, source, into: source, evidence, count: folded.length });
-  }
-  const lastRun = trueLastRun(before, now);
+  if (folded[0]) events.push(foldedEvent(name, sourceOf(folded[0].key), folded));
   const runBeforeGap = now - (lastRun ?? now) > HOUR ? lastRun : before?.runBeforeGap;
   return { memory: { ...common, ...kept, lastRun: now, runs, runBeforeGap }, findings, events };
 }

@@ -5,7 +5,7 @@ import { clipStart } from "../system/text/text.js";
 import { backOff, DAY, HOUR, hasElapsed, MINUTE } from "../system/time/duration.js";
 import type { PredicateMemory, Seen } from "../workspace/state/shapes.js";
 
-export interface Novelty extends Pick<PredicateMemory, "firing" | "keys" | "lines"> {
+export interface Novelty extends Pick<PredicateMemory, "firing" | "keys" | "lines" | "kinds"> {
   fresh: (RawFinding & { changed?: boolean })[];
   /** What was printed anew and is not worth a judgement, since one that was made covers it. */
   folded: RawFinding[];

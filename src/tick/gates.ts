@@ -1,4 +1,6 @@
 import { gateAsPredicate, gateMemory } from "../adapters/predicates/gate.js";
+import { findNewKinds } from "../adapters/predicates/kinds/news.js";
+import { foldedEvent, type RawFinding } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
 import { beginRun } from "../adapters/predicates/state-folder.js";
 import type { RoutineState } from "../queue/readiness/routines.js";
@@ -10,13 +12,25 @@ import { hashOf } from "../system/hash.js";
 import { abridge, oneLine } from "../system/text/text.js";
 import { MINUTE } from "../system/time/duration.js";
 import { clearAlert, raiseTrouble } from "../workspace/alerts/alerts.js";
+import { record } from "../workspace/journal/journal.js";
 import { unlessLocked } from "../workspace/locks.js";
+import { formatSource } from "../workspace/source.js";
 import { statePath } from "../workspace/state/state.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { claimOfSlots, queueRun } from "./queue-run.js";
 
 const RETRY_AFTER = 14 * MINUTE;
+const MOST_EVIDENCE = 20_000;
+
+/** Where there are many, each is shortened, since a kind that was left out would count as seen. */
+function listKinds(kinds: RawFinding[]): string {
+  const texts = kinds.map(({ key, evidence }) => evidence.replace(`${key}\t`, ""));
+  const whole = texts.join("\n");
+  if (whole.length <= MOST_EVIDENCE) return whole;
+  const room = Math.max(300, Math.floor(MOST_EVIDENCE / texts.length));
+  return abridge(texts.map((text) => abridge(text, room)).join("\n"), 5 * MOST_EVIDENCE);
+}
 
 /** Says whether the run was queued. The owner may have changed the routine meanwhile, or another host come first. */
 async function queueGatedRun(workspace: Workspace, seen: RoutineState, evidence: string): Promise<boolean> {
@@ -35,7 +49,9 @@ async function runGate(workspace: Workspace, state: RoutineState): Promise<boole
   const now = workspace.now();
   const before = gateMemory(workspace, id, routine.gate ?? "");
   const folder = beginRun(workspace, "gate-state", id, before.runs);
-  const result = await runPredicate(workspace, gateAsPredicate(workspace, id, routine.gate ?? ""), {
+  const gate = gateAsPredicate(workspace, id, routine.gate ?? "");
+  const result = await runPredicate(workspace, gate, {
+    kinds: before.kinds,
     purpose: "routine-gates",
     lastRun: before.lastRun,
     stateDir: statePath(workspace, "gate-state", id),
@@ -50,13 +66,22 @@ async function runGate(workspace: Workspace, state: RoutineState): Promise<boole
   }
   const findings = result.state === "work" ? result.findings : [];
   const known = new Set(before.keys);
-  const fresh = findings.filter(({ key }) => key === undefined || !known.has(hashOf(key)));
-  const evidence = abridge(fresh.map((each) => each.evidence).join("\n"), 20_000);
+  const { fresh, folded, kinds } =
+    gate.header.findings === "kinds"
+      ? findNewKinds(findings, before.kinds, { ...gate.header, now, lastRun: before.lastRun })
+      : {
+          fresh: findings.filter(({ key }) => key === undefined || !known.has(hashOf(key))),
+          folded: [],
+          kinds: undefined,
+        };
+  const evidence = kinds ? listKinds(fresh) : abridge(fresh.map((each) => each.evidence).join("\n"), MOST_EVIDENCE);
   if (fresh.length === 0) recordSlot(workspace, state, due, "quiet");
   // The gate's state counts only once its evidence is in the queue. Otherwise its next run puts the folder back.
   else if (!(await queueGatedRun(workspace, state, evidence))) return false;
-  const keys = findings.flatMap(({ key }) => (key === undefined ? [] : hashOf(key)));
-  stored.gates.at(id).write(workspace, { command: before.command, runs: before.runs + 1, lastRun: now, keys });
+  if (folded.length > 0)
+    record(workspace, foldedEvent(`gate/${id}`, formatSource({ kind: "routine", name: id }), folded));
+  const keys = findings.flatMap(({ key }) => (key === undefined || kinds ? [] : hashOf(key)));
+  stored.gates.at(id).write(workspace, { command: before.command, runs: before.runs + 1, lastRun: now, keys, kinds });
   folder.keep();
   markSlot(workspace, state, due);
   clearAlert(workspace, `gate/${id}`);

@@ -39,6 +39,11 @@ export function gateMemory(workspace: Workspace, id: string, command: string): S
 
 /** Runs a gate on a copy of its state. */
 export function tryGate(workspace: Workspace, id: string, command: string): Promise<PredicateResult> {
-  const { lastRun } = gateMemory(workspace, id, command);
-  return tryPredicate(workspace, gateAsPredicate(workspace, id, command), { purpose: "check", lastRun }, "gate-state");
+  const { lastRun, kinds } = gateMemory(workspace, id, command);
+  return tryPredicate(
+    workspace,
+    gateAsPredicate(workspace, id, command),
+    { purpose: "check", lastRun, kinds },
+    "gate-state",
+  );
 }

@@ -8,7 +8,7 @@ import { AUTONOMIES, PRIORITIES, ROUTES } from "../../workspace/terms.js";
 export interface Header extends Policy {
   every?: string;
   timeout: number;
-  findings: "whole" | "lines";
+  findings: "whole" | "lines" | "kinds";
   quiet: number[];
   work: number[];
   verify: boolean;
@@ -31,7 +31,7 @@ function exitCodes(value: string): number[] {
 const READERS: { [Key in keyof Omit<Header, "actions" | "keepsState">]-?: (value: string) => Header[Key] } = {
   every: String,
   timeout: parseDuration,
-  findings: parseOneOf(["whole", "lines"]),
+  findings: parseOneOf(["whole", "lines", "kinds"]),
   quiet: exitCodes,
   work: exitCodes,
   route: parseOneOf(ROUTES),

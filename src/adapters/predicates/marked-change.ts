@@ -32,7 +32,7 @@ function measure(line: string): { form: string; numbers: { value: number; isPerc
   return { form: hashOf(form.replace(/\s+/g, " ").trim()).slice(0, 8), numbers };
 }
 
-function isFar(value: number, isPercent: boolean, [low = value, high = value]: number[] = []): boolean {
+export function isFar(value: number, isPercent: boolean, [low = value, high = value]: number[] = []): boolean {
   const nearest = Math.min(Math.max(value, low), high);
   const distance = Math.abs(value - nearest);
   if (!isPercent) return distance > 0.2 * Math.min(value, nearest);

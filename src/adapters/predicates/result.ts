@@ -1,18 +1,27 @@
 import { abridge, clip, clipStart, oneLine } from "../../system/text/text.js";
 import { formatDuration } from "../../system/time/duration.js";
+import type { Event } from "../../workspace/journal/events.js";
 import type { Run } from "../../workspace/run-program.js";
 import { seal } from "../../workspace/secrets.js";
 import { shortKey } from "../../workspace/source.js";
+import type { KnownKind } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Header } from "./header.js";
+import { findingsByKind, type PrintedKind } from "./kinds/findings.js";
 
 const MAX_EVIDENCE_LENGTH = 8000;
 
 export interface RawFinding {
-  /** Only with `findings=lines`. */
+  /** Only with `findings=lines` or `findings=kinds`. */
   key?: string | undefined;
   evidence: string;
   sealed?: string[] | undefined;
+  kind?: PrintedKind;
+}
+
+/** Lines that are grouped are stored as a few, so a burst of them may be larger. */
+export function mostMegabytes({ findings }: Header): number {
+  return findings === "kinds" ? 32 : 4;
 }
 
 export type PredicateResult =
@@ -31,15 +40,18 @@ function wakingEvidence(stdout: string): string | undefined {
   }
 }
 
-function splitFindings(output: string, header: Header, mask: Workspace["mask"]): RawFinding[] {
+function splitFindings(output: string, header: Header, mask: Workspace["mask"], known: KnownKind[]): RawFinding[] {
   const findingOf = (printed: string, shorten: typeof clip): RawFinding => {
     const evidence = shorten(mask(printed), MAX_EVIDENCE_LENGTH);
     return (header.run || header.actions) && evidence !== printed
       ? { evidence, sealed: seal(mask, printed) }
       : { evidence };
   };
-  const lines = header.findings === "lines" ? output.split(/\r?\n/).filter((line) => line.trim() !== "") : [];
+  const lines = header.findings !== "whole" ? output.split(/\r?\n/).filter((line) => line.trim() !== "") : [];
+  if (lines.length === 0 && header.findings === "kinds") lines.push("(It printed nothing.)");
   if (lines.length === 0) return [findingOf(output, abridge)];
+  if (header.findings === "kinds")
+    return findingsByKind(lines, { known, mask, isForCommand: Boolean(header.run || header.actions) });
   // Lines that share a key are one finding, and all are its evidence.
   const byKey = new Map<string, Set<string>>();
   for (const line of lines) {
@@ -49,16 +61,27 @@ function splitFindings(output: string, header: Header, mask: Workspace["mask"]):
   return Array.from(byKey, ([key, own]) => ({ key, ...findingOf([...own].join("\n"), clip) }));
 }
 
+/** The journal's record of what was printed and not judged. */
+export function foldedEvent(predicate: string, source: string, folded: RawFinding[]): Event {
+  const evidence = abridge(folded.map((each) => each.evidence).join("\n"), 1000);
+  const count = folded.reduce((sum, { kind }) => sum + (kind?.count ?? 1), 0);
+  return { type: "folded", predicate, source, into: source, evidence, count };
+}
+
 /** Reads a run whose output is not masked yet. */
 export function readResult(
   header: Header,
   { ending, stdout: output, stderr }: Run,
   mask: Workspace["mask"],
+  kinds: KnownKind[] = [],
 ): PredicateResult {
   const said = stderr.trim() && ` It said: ${clipStart(oneLine(mask(stderr), 2 ** 14), 300)}`;
   const broken = (cause: string): PredicateResult => ({ state: "broken", cause: cause + said });
   if (ending.state === "flooded") {
-    return { state: "broken", cause: 'It printed more than the limit of 4 MB. Print less, for example with "| tail".' };
+    return {
+      state: "broken",
+      cause: `It printed more than the limit of ${mostMegabytes(header)} MB. Print less, for example with "| tail".`,
+    };
   }
   if (ending.state === "signalled") return broken(`It was ended by ${ending.signal}.`);
   if (ending.state === "stopped") return broken("It was stopped.");
@@ -74,7 +97,7 @@ export function readResult(
 
   const stdout = output.trimEnd();
   const waking = ending.code === 0 ? wakingEvidence(stdout) : undefined;
-  if (waking !== undefined) return { state: "work", findings: splitFindings(waking, header, mask) };
+  if (waking !== undefined) return { state: "work", findings: splitFindings(waking, header, mask, kinds) };
   if (header.quiet.includes(ending.code)) return { state: "quiet" };
   if (!header.work.includes(ending.code)) {
     const printed = !said && stdout ? ` It printed: ${oneLine(mask(stdout))}` : "";
@@ -82,5 +105,5 @@ export function readResult(
   }
   // Most tools also exit 1 when they crash, and then they write only to stderr.
   if (ending.code !== 0 && stdout === "" && said) return broken(`It exited with ${ending.code} and wrote only errors.`);
-  return { state: "work", findings: splitFindings(stdout, header, mask) };
+  return { state: "work", findings: splitFindings(stdout, header, mask, kinds) };
 }

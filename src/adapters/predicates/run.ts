@@ -3,12 +3,12 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { ownProgram } from "../../system/installation.js";
 import { type Program, runProgram } from "../../workspace/run-program.js";
+import type { KnownKind } from "../../workspace/state/shapes.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 import type { Predicate } from "./discover.js";
-import { type PredicateResult, readResult } from "./result.js";
-
-const MAX_OUTPUT_BYTES = 4 * 2 ** 20;
+import { readPulseMemory } from "./memory.js";
+import { mostMegabytes, type PredicateResult, readResult } from "./result.js";
 
 export interface RunOptions {
   purpose: string;
@@ -16,6 +16,8 @@ export interface RunOptions {
   /** A worker's tree, to examine in place of the workspace or the predicate's `repo`. */
   tree?: string | undefined;
   stateDir?: string;
+  /** The kinds that earlier runs printed, so that a line gets the same key as then. */
+  kinds?: KnownKind[] | undefined;
   /** Changes how the script is started, as by putting it in a sandbox. */
   wrap?: ((program: Program) => Program) | undefined;
 }
@@ -42,11 +44,11 @@ export async function runPredicate(
       HEARTBEAT_REPO: options.tree ?? resolvePath(workspace, header.repo ?? "."),
     },
     timeoutMs: header.timeout,
-    maxOutput: MAX_OUTPUT_BYTES,
+    maxOutput: mostMegabytes(header) * 2 ** 20,
     bare: true,
   };
   const run = await runProgram({ ...workspace, mask: String }, options.wrap?.(program) ?? program);
-  return readResult(header, run, workspace.mask);
+  return readResult(header, run, workspace.mask, options.kinds);
 }
 
 /** Runs a predicate on a copy of its state folder, so that the pulse still sees what it would have seen. */
@@ -60,7 +62,8 @@ export async function tryPredicate(
   try {
     const own = statePath(workspace, folder, predicate.name);
     if (existsSync(own)) cpSync(own, stateDir, { recursive: true, preserveTimestamps: true });
-    return await runPredicate(workspace, predicate, { ...setting, stateDir });
+    const kinds = folder === "predicates" ? readPulseMemory(workspace).predicates[predicate.name]?.kinds : undefined;
+    return await runPredicate(workspace, predicate, { kinds, ...setting, stateDir });
   } finally {
     rmSync(stateDir, { recursive: true, force: true });
   }

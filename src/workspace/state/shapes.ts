@@ -87,6 +87,25 @@ const seen = is.object({
 });
 
 export type PredicateMemory = TypeOf<typeof predicateMemoryShape>;
+/** A kind of line that has been judged. */
+export const knownKindShape = is.object({
+  key: is.string,
+  /** Left out if it is long. */
+  template: maybe.string,
+  seenAt: is.number,
+  /** A hash of the lines that were last printed. */
+  output: is.string,
+  /** The percentage that was judged. */
+  percent: maybe.number,
+  /** How many lines are usual. For an hour, that is known once one has passed. */
+  perRun: is.number,
+  perHour: maybe.number,
+  /** The hour that is being counted, and its lines so far. */
+  hourAt: is.number,
+  inHour: is.number,
+});
+export type KnownKind = TypeOf<typeof knownKindShape>;
+
 const predicateMemoryShape = is.object({
   state: is.oneOf("quiet", "work", "broken"),
   cause: maybe.string,
@@ -105,6 +124,7 @@ const predicateMemoryShape = is.object({
   keys: is.optional(is.list(is.string)),
   /** By the same hashes, for lines that are more than their key. */
   lines: is.optional(is.record(seen)),
+  kinds: is.optional(is.list(knownKindShape)),
 });
 
 /** One write of this makes a pulse count: what its predicates found, and that they need not find it again. */

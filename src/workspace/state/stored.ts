@@ -6,6 +6,7 @@ import {
   findingShape,
   hostRecordShape,
   idleCacheShape,
+  knownKindShape,
   lastDigestShape,
   leaseShape,
   messageShape,
@@ -48,7 +49,14 @@ export const stored = {
   }),
   gates: stateFiles(
     "gates",
-    is.object({ runs: is.number, lastRun: maybe.number, keys: words, retryAt: maybe.number, command: is.string }),
+    is.object({
+      runs: is.number,
+      lastRun: maybe.number,
+      keys: words,
+      retryAt: maybe.number,
+      command: is.string,
+      kinds: is.optional(is.list(knownKindShape)),
+    }),
     { writer: "tick/gates", ifLost: "What that gate still prints counts as new." },
   ),
   decision: stateFile("decision", decisionShape, {

@@ -36,8 +36,8 @@ const TIME = new RegExp(
 );
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a terminal's colour codes start with one
 const COLOUR = /\x1b\[[\d;]*[a-z]/gi;
-/** What is left of syslog's "TIME host program[pid]:". */
-const SYSLOG_HOST = /^( +)([\w.-]+)(?= (?:[\w./()-]+\[\d+\]|kernel):)/;
+/** What is left of syslog's "TIME host program[pid]:", perhaps after the name of its file. */
+const SYSLOG_HOST = /^((?:\S+:)? +)([\w.-]+)(?= (?:[\w./()-]+\[\d+\]|kernel):)/;
 
 const UNIT = String.raw`(?:%|[kmgt]i?b|b|bytes?|[mnµu]?s|sec(?:ond)?s?|min(?:ute)?s?|hours?|days?)(?![\w-])`;
 const PIECE = new RegExp(

@@ -100,10 +100,10 @@ export async function test(invocation: Invocation): Promise<void> {
   if (result.state === "broken") print(paint(undefined, `  ${result.cause}`));
   if (result.state !== "work") return;
   print(
-    `  ${count(result.findings.length, "finding")}. When one is new, ${ROUTES[header.route]}${header.run ? `, and its item runs: ${paint(undefined, header.run)}` : "."}`,
+    `  ${count(result.findings.length, header.findings === "kinds" ? "kind" : "finding")}. When one is new, ${ROUTES[header.route]}${header.run ? `, and its item runs: ${paint(undefined, header.run)}` : "."}`,
   );
   const mutes = activeMutes(workspace);
-  for (const { key, evidence } of result.findings.slice(0, 20)) {
+  for (const { key, evidence, kind } of result.findings.slice(0, 20)) {
     const isMuted = mutedVerdict(mutes, {
       predicate: name,
       source: formatSource({ kind: "predicate", name, key }),
@@ -111,7 +111,7 @@ export async function test(invocation: Invocation): Promise<void> {
       policy: header,
     });
     const rows = [
-      ...(key === undefined ? [] : [["key", key]]),
+      ...(key === undefined ? [] : [kind ? ["kind", clip(kind.template, 200)] : ["key", key]]),
       [isMuted ? "muted" : "evidence", clip(evidence.replace(`${key}\t`, ""), 600)],
     ];
     print(
