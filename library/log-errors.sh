@@ -29,7 +29,7 @@ read_journal() {
   elif [ -s "$state/cursor" ]; then
     set -- "$@" --after-cursor="$(cat "$state/cursor")"
   fi
-  journalctl "$@" >"$work/raw" || exit 2
+  if ! journalctl "$@" >"$work/raw"; then echo "journalctl could not read the journal as this user" >&2 && exit 2; fi
   tr '\000' ' ' <"$work/raw" | sed '${/^-- cursor: /d;}' >"$work/piece"
   [ ! -f "$state/waiting" ] || mv "$state/waiting" "$work/found"
   [ ! -f "$state/cursor" ] || keep_errors "$work/piece"
@@ -74,7 +74,7 @@ read_file() { # FILE live|rotated
 }
 
 read_files() {
-  [ -f "$log" ] && [ -r "$log" ] || { echo "$log is not a file that this user can read" >&2 && exit 2; }
+  if [ ! -f "$log" ] || [ ! -r "$log" ]; then echo "$log is not a file that this user can read" >&2 && exit 2; fi
   : >"$work/began" && : >>"$state/earlier"
   pieces=0 && whole=yes
   for rotated in "$log".[0-9]* "$log"-[0-9]* "$log".old; do

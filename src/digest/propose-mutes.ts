@@ -1,3 +1,4 @@
+import { withoutCount } from "../adapters/predicates/kinds/findings.js";
 import { kindPatterns } from "../adapters/predicates/kinds/kind-pattern.js";
 import { activeMutes, fitsMute, formatMute, type Mute, muteKey } from "../adapters/predicates/mutes.js";
 import { closedAs } from "../queue/format/item.js";
@@ -29,7 +30,7 @@ export function proposalsFrom(findings: Recorded[], active: Mute[], now: number)
     const paidFor = own.filter(
       ({ at, verdict }) => at > now - LOOK_BACK && verdict?.verdict === "ignore" && verdict.by !== "mute",
     );
-    for (const pattern of kindPatterns(paidFor.map(withoutKey), FEWEST_IGNORED)) {
+    for (const pattern of kindPatterns(paidFor.map(withoutKey).map(withoutCount), FEWEST_IGNORED)) {
       const mute = { predicate, pattern, isKind: true, until };
       const matched = own.filter((finding) => fitsMute(mute, finding));
       const saves = paidFor.filter((finding) => fitsMute(mute, finding) && !isCovered(finding)).length;

@@ -5,6 +5,7 @@ import { withoutKey } from "../../workspace/source.js";
 import type { Finding, Verdict } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
+import { withoutCount } from "./kinds/findings.js";
 import { fitsKind } from "./kinds/kind-pattern.js";
 
 export const MUTES_FILE = "predicates/MUTES.md";
@@ -63,7 +64,7 @@ export function fits(form: string, pattern: string): boolean {
 /** A finding's key is left out, since it differs by design. */
 export function fitsMute(mute: Mute, finding: Pick<Finding, "source" | "predicate" | "evidence">): boolean {
   if (mute.predicate !== finding.predicate) return false;
-  const text = withoutKey(finding);
+  const text = withoutCount(withoutKey(finding));
   return mute.isKind ? fitsKind(text, mute.pattern) : fits(normalise(text), mute.pattern);
 }
 

@@ -9,9 +9,11 @@ import {
   rmSync,
   symlinkSync,
   utimesSync,
+  writeFileSync,
 } from "node:fs";
 import { dirname } from "node:path";
 import { createServer } from "node:tls";
+import { gzipSync } from "node:zlib";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { readPredicate } from "../../../src/adapters/predicates/discover.ts";
 import { runPredicate } from "../../../src/adapters/predicates/run.ts";
@@ -179,12 +181,30 @@ const CASES = {
     appendFileSync(log, "itten\n");
     renameSync(log, `${log}.1`);
     space.write("app.log", "4 fatal after the rename\n5 fine\n6 fine\n");
-    expect(await run({ log })).toMatch(/2 new in .*: 3 Error half-written 4 fatal after the rename$/);
+    expect(await run({ log })).toMatch(/^.*: 3 Error half-written\n.*: 4 fatal after the rename$/);
     appendFileSync(log, "7 panic before the copy\n");
     copyFileSync(log, `${log}.1`);
     space.write("app.log", "");
-    expect(await run({ log })).toMatch(/1 new in .*: 7 panic before the copy$/);
+    expect(await run({ log })).toMatch(/^.*app.log: 7 panic before the copy$/);
     expect(await run({ log })).toBe("quiet");
+    writeFileSync(`${log}.1.gz`, gzipSync("8 error in a log that was empty, and has been compressed"));
+    expect(await run({ log })).toMatch(/^.*: 8 error in a log that was empty, and has been compressed$/);
+    appendFileSync(log, Buffer.from("start\n\0\0 error after NUL\ncaf\xe9 error in Latin-1\n", "latin1"));
+    expect(await run({ log })).toMatch(/^.* error after NUL\n.* error in Latin-1$/);
+    space.write("app.log", `start\nerror in a rewritten file\n${"fine\n".repeat(20)}`);
+    expect(await run({ log })).toMatch(/^.*: error in a rewritten file$/);
+
+    // No journal is kept under the tests, so a stand-in prints the entries after a cursor, as journalctl would.
+    space.script(
+      "../bin/journalctl",
+      `for each; do case $each in --after-cursor=*) at=\${each#*=} ;; esac; done
+      awk -v at="$at" 'NR > at + 0 { print } END { if (NR > at + 0) print "-- cursor: " NR }' entries`,
+    );
+    space.write("entries", "error from before\n");
+    for (let round = 0; round < 2; round++) expect(await run({ log: "journal" })).toBe("quiet");
+    appendFileSync(space.path("entries"), "fine\nerror since\n");
+    expect(await run({ log: "journal" })).toMatch(/^\w+\tjournal: error since$/);
+    expect(await run({ log: "journal" })).toBe("quiet");
     rmSync(log);
     expect(await run({ log })).toBe("broken");
   },

@@ -31,6 +31,11 @@ function pickExample(lines: string[]): { example: string; percent: number | unde
   return { example, percent };
 }
 
+/** For mutes, which are about what a line says and not how often. */
+export function withoutCount(evidence: string): string {
+  return evidence.replace(/\n\(\d+ lines of this kind\)$/, "");
+}
+
 /** One finding for each kind among the lines: its key, an example and a count. */
 export function findingsByKind(
   lines: string[],

@@ -44,21 +44,28 @@ const PIECE = new RegExp(
   [
     String.raw`(?<address>[a-z]{2,12}://[^\s"'<>]+|[a-z]:\\[^\s"',;]*|(?:[\da-f]{0,4}:){3,}[\da-f]{1,4}(?!\w))`,
     String.raw`(?<measure>-?(?:\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?(?: ?${UNIT}|[kmgt]?(?![\w/@-]|\.\w)))`,
-    String.raw`[\w/\\~$][\w./\\@%+~$-]*`,
+    String.raw`[\w/\\~$À-ɏ\ufffd][\w./\\@%+~$À-ɏ\ufffd-]*`,
     // Some scripts have no spaces, and a number in such a sentence must not make all of it a value.
     String.raw`[^\s\x21-\x7e]+`,
   ].join("|"),
   "gi",
 );
 
-/** Words that say how things went, which never pass for a name. */
-const TELLING =
-  /err|fail|fatal|panic|crit|alert|emerg|warn|severe|exception|fault|corrupt|deni|refus|timeout|unable|cannot|invalid|illegal|unknown|unreach|unavail|unhealthy|offline|missing|broken|crash|abort|kill|dead|overflow|readonly|read-only|^(?:oom|no|not|down|up|off|on|ok|bad|full|lost|low|high|true|false|null|none|info|debug|notice|trace|start|stop|success)$/i;
+const TELLING_PART =
+  /(?:^|[^a-z])(?:err(?:or|no|s?\b)|fail|fatal|panic|crit|alert|emerg|warn|severe|exception|(?:seg)?fault|corrupt|denied|deny|refus|timeout|unable|cannot|invalid|illegal|un(?:known|reach|avail|healthy|respons|stable)|offline|broken|crash|abort|kill|dead|overflow|overheat|read-?only|oom\b|leak|breach)|[a-z](?:error|exception)$/i;
+const TELLING_WORD =
+  /^(?:no|not|down|up|off|on|ok|bad|full|lost|low|high|slow|stuck|hung|stale|busy|gone|empty|reset|true|false|null|none|info|debug|notice|trace|start|stop|shutdown|reboot|success)$/i;
+
+/** Whether a word says how things went. */
+function isTelling(word: string): boolean {
+  return TELLING_WORD.test(word) || TELLING_PART.test(word.replace(/([a-z])([A-Z])/g, "$1 $2"));
+}
+
 /** A small number after one of these says what happened, and is no measurement. */
 const BEFORE_CODE = /^(?:\w*status(?:_?code)?|code|errno|signal|HTTP\/[\d.]+)$/i;
 const ERROR_CODE = /^(?:[A-Z]{2,5}-\d{5}|HTTP\/[\d.]+)$/;
 const PATH_OR_ADDRESS =
-  /^[/\\~]|[/\\].*[/\\]|\w@[\w-]+\.|^[a-z\d.-]+\.(?:com|net|org|edu|gov|info|biz|local|lan|internal|arpa|[a-z]{2})$|^[a-f]{8,}$/;
+  /^[/\\~]|[/\\].*[/\\]|\w@[\w-]+\.|^[a-z\d.-]+\.(?:com|net|org|edu|gov|info|biz|local|lan|internal|arpa|[a-z\d-]+\.[a-z]{2})$|^[a-f]{8,}$/;
 
 /** The word as it stands in a template, or undefined if it is a value. */
 function fixedWord(word: string): string | undefined {
@@ -68,9 +75,9 @@ function fixedWord(word: string): string | undefined {
   // An identifier such as ip6_route_lookup_failed or Http2StreamError has a digit, and still says something.
   const parts = word.match(/[A-Z]?[a-z]{3,}/g)?.filter((part) => /[aeiouy]/i.test(part) && /[g-z]/.test(part)) ?? [];
   const isHost = /^[a-z\d.-]+$/.test(word);
-  const isTelling = parts.some((part) => part.length > 4 && TELLING.test(part));
+  const isAlarming = parts.some((part) => part.length > 4 && isTelling(part));
   const isIdentifier = !isHost && parts.length >= 2 && parts.join("").length > 0.6 * word.length;
-  return isTelling || isIdentifier ? word.replace(/\d+/g, "#") : undefined;
+  return isAlarming || isIdentifier ? word.replace(/\d+/g, "#") : undefined;
 }
 
 export function parseLine(line: string): ParsedLine {
@@ -78,7 +85,7 @@ export function parseLine(line: string): ParsedLine {
     .slice(0, MOST_CHARACTERS)
     .replace(COLOUR, "")
     .replace(TIME, " ")
-    .replace(SYSLOG_HOST, (all, space, host) => (TELLING.test(host) ? all : space));
+    .replace(SYSLOG_HOST, (all, space, host) => (isTelling(host) ? all : space));
   const tokens: string[] = [];
   const variables: Variable[] = [];
   for (const match of text.matchAll(PIECE)) {
@@ -105,17 +112,34 @@ export function parseLine(line: string): ParsedLine {
   return { template: tokens.join(" "), variables };
 }
 
+/** A verb, a code, a constant, a function or a unit of systemd says what happened or to what, and so is kept. */
+const NEVER_NAME = /^-?\d+$|^[A-Za-z]{3,}(?:ed|ing)$|^[A-Z][A-Z_#]{2,}$|^[a-z]+[A-Z][a-z]+|\.(?:service|timer|mount)$/;
+
 function mayBeName(token: string): boolean {
-  return (
-    token === VALUE || token === NAME || !(TELLING.test(token) || /^\d+$|[a-z]{3}(?:ed|ing)$|^E[A-Z]{3,}$/.test(token))
-  );
+  return token === VALUE || token === NAME || !(NEVER_NAME.test(token) || isTelling(token));
 }
 
+/** A name takes in the values beside it, since one with a digit, such as "web1", is read as part of them. */
 function covers(template: string[], tokens: string[]): boolean {
-  return (
-    template.length === tokens.length &&
-    tokens.every((token, index) => token === template[index] || (template[index] === NAME && mayBeName(token)))
-  );
+  let at = 0;
+  for (const [index, wanted] of template.entries()) {
+    const start = at;
+    if (wanted !== NAME) at += tokens[at] === wanted ? 1 : 0;
+    else {
+      if (tokens[at] === VALUE) at++;
+      const word = tokens[at];
+      if (word !== undefined && (at === start || word !== template[index + 1]) && mayBeName(word)) at++;
+      if (tokens[at] === VALUE) at++;
+    }
+    if (at === start) return false;
+  }
+  return at === tokens.length;
+}
+
+function withNameAt(tokens: string[], index: number): string {
+  return tokens
+    .flatMap((token, at) => (at === index ? NAME : token === VALUE && Math.abs(at - index) === 1 ? [] : token))
+    .join(" ");
 }
 
 /** Whether a line is of the kind that a template from `parseLine` or `kindSorter` describes. */
@@ -126,11 +150,16 @@ export function fitsTemplate(template: string, line: string): boolean {
 const BEFORE_NAME = /^(?:\w*user(?:_?name)?|login|account|\w*host(?:name)?|name|\w*id|for|from|by|as)$/i;
 const MOST_TOKENS = 60;
 
+function countWords(tokens: string[]): number {
+  return tokens.filter((token) => token !== VALUE && token !== NAME).length;
+}
+
 /** How many words must have been seen in one place before the next is taken for a name. */
 function namesNeeded(tokens: string[], index: number): number {
+  if (countWords(tokens) < 3) return 20;
   if (BEFORE_NAME.test(tokens[index - 1] ?? "")) return 3;
   // The last word may be the whole message, after a logger's prefix.
-  return index === tokens.length - 1 ? 12 : 6;
+  return tokens.slice(index + 1).every((token) => token === VALUE) ? 12 : 6;
 }
 
 /**
@@ -142,11 +171,11 @@ export function kindSorter(known: Iterable<string> = []): (line: string) => stri
   const withNames: string[][] = [];
   const siblings = new Map<string, number>();
   const widenings = (tokens: string[]): [string, number][] =>
-    tokens.length > MOST_TOKENS || tokens.filter((token) => token !== VALUE && token !== NAME).length < 3
+    tokens.length > MOST_TOKENS || countWords(tokens) < 2
       ? []
       : tokens.flatMap((token, index): [string, number][] =>
-          token !== NAME && mayBeName(token)
-            ? [[tokens.map((each, at) => (at === index ? NAME : each)).join(" "), namesNeeded(tokens, index)]]
+          token !== NAME && token !== VALUE && mayBeName(token)
+            ? [[withNameAt(tokens, index), namesNeeded(tokens, index)]]
             : [],
         );
   const add = (template: string): void => {
