@@ -34,6 +34,7 @@ test.each([
   ["UNTIL at the last start", [weekly("UNTIL=20270329T070000Z")], "03-22T08:00 03-29T07:00"],
   ["UNTIL just before it", [weekly("UNTIL=20270329T065959Z")], "03-22T08:00"],
   ["UNTIL as a date", [weekly("UNTIL=20270329")], "03-22T08:00 03-29T07:00"],
+  ["a rule in lower case, with spaces", [weekly("count=2;byday=mo, tu")], "03-22T08:00 03-23T08:00"],
   ["a rule that ends in a semicolon", [weekly("COUNT=1;")], "03-22T08:00"],
   [
     "a week that starts on Sunday",

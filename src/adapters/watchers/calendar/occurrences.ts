@@ -22,6 +22,11 @@ const textIn = (event: ICAL.Component, name: string): string =>
   oneLine(String(event.getFirstPropertyValue(name) ?? ""));
 const isCancelled = (event: ICAL.Component): boolean => textIn(event, "status").toUpperCase() === "CANCELLED";
 
+/** A rule may be in lower case, and Exchange puts spaces in its lists. ical.js takes neither. */
+function withTidyRules(block: string): string {
+  return block.replace(/^(RRULE|EXRULE):.*/gim, (line) => line.toUpperCase().replaceAll(" ", ""));
+}
+
 function startOf(event: ICAL.Component): Stamp {
   const [start] = [...stampsOf(event, "dtstart"), ...stampsOf(event, "recurrence-id")];
   if (!start) throw new Error("it has no start");
@@ -121,7 +126,7 @@ export function readOccurrences(
   };
   const componentsOf = (kind: string): ICAL.Component[] =>
     (text.match(new RegExp(`^BEGIN:${kind}\\b.*?^END:${kind}`, "gims")) ?? []).flatMap((block) =>
-      attempt(/^(?:SUMMARY|TZID)[^:]*:(.*)/im.exec(block)?.[1], () => [new ICAL.Component(ICAL.parse(block))]),
+      attempt(/^(?:SUMMARY|TZID)[^:]*:(.*)/im.exec(block)?.[1], () => [new ICAL.Component(ICAL.parse(withTidyRules(block)))]),
     );
   const zones = zonesOf(componentsOf("VTIMEZONE"), home, span[1]);
   const byUid = new Map<unknown, ICAL.Component[]>();
