@@ -9,14 +9,20 @@ test("a price that crosses is told once while it drifts, and then as resolved", 
     await space.pulse();
     space.advance(HOUR / 2);
   }
-  expect(await space.notices()).toEqual([expect.stringContaining("It reached 101"), expect.stringMatching(/resolved/i)]);
+  expect(await space.notices()).toEqual([
+    expect.stringContaining("It reached 101"),
+    expect.stringMatching(/resolved/i),
+  ]);
 });
 
 test("a calendar named in .env gates a routine once, in the workspace's zone", async () => {
   const routines = "- Brief\n  - id: brief\n  - every: 1h\n  - run: cat";
   const space = await workspace({ settings: "timezone: Asia/Tokyo", routines, files: { ".env": "AGENDA=../a.ics\n" } });
   const start = new Date(Date.now() + 5 * HOUR).toISOString().replace(/[-:]|\.\d+/g, "");
-  space.write("../a.ics", `BEGIN:VCALENDAR\nBEGIN:VEVENT\nSUMMARY:Dentist\nDTSTART:${start}\nEND:VEVENT\nEND:VCALENDAR\n`);
+  space.write(
+    "../a.ics",
+    `BEGIN:VCALENDAR\nBEGIN:VEVENT\nSUMMARY:Dentist\nDTSTART:${start}\nEND:VEVENT\nEND:VCALENDAR\n`,
+  );
   await space.cli("predicate", "add", "calendar", "url=$AGENDA", "within=24h", "--gate", "brief");
   await space.pulse();
   space.advance(HOUR);

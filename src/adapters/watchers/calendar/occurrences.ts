@@ -126,7 +126,9 @@ export function readOccurrences(
   };
   const componentsOf = (kind: string): ICAL.Component[] =>
     (text.match(new RegExp(`^BEGIN:${kind}\\b.*?^END:${kind}`, "gims")) ?? []).flatMap((block) =>
-      attempt(/^(?:SUMMARY|TZID)[^:]*:(.*)/im.exec(block)?.[1], () => [new ICAL.Component(ICAL.parse(withTidyRules(block)))]),
+      attempt(/^(?:SUMMARY|TZID)[^:]*:(.*)/im.exec(block)?.[1], () => [
+        new ICAL.Component(ICAL.parse(withTidyRules(block))),
+      ]),
     );
   const zones = zonesOf(componentsOf("VTIMEZONE"), home, span[1]);
   const byUid = new Map<unknown, ICAL.Component[]>();

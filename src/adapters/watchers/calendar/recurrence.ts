@@ -20,7 +20,7 @@ const PERIODS: Record<string, number> = {
   WEEKLY: 7 * DAY,
 };
 
-export function parseStamp(value: unknown, zone?: string): Stamp {
+function parseStamp(value: unknown, zone?: string): Stamp {
   const [, day, minute, second = ":00", utc] =
     /^(\d{4}-\d\d-\d\d)(?:T(\d\d:\d\d)(:\d\d)?:?(Z)?)?/.exec(String(value)) ?? [];
   const wall = Date.parse(`${day}T${minute ?? "00:00"}${second === ":60" ? ":59" : second}Z`);
