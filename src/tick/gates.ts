@@ -1,6 +1,6 @@
 import { gateAsPredicate, gateMemory } from "../adapters/predicates/gate.js";
 import { findNewKinds } from "../adapters/predicates/kinds/news.js";
-import { foldedEvent, type RawFinding } from "../adapters/predicates/result.js";
+import { foldedEvent } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
 import { beginRun } from "../adapters/predicates/state-folder.js";
 import type { RoutineState } from "../queue/readiness/routines.js";
@@ -9,7 +9,7 @@ import { newIdMaker } from "../queue/store/archive.js";
 import { changeQueue, noChange, readAfterSave } from "../queue/store/change-queue.js";
 import { usableSnapshot } from "../queue/store/snapshot.js";
 import { hashOf } from "../system/hash.js";
-import { abridge, oneLine } from "../system/text/text.js";
+import { abridge, clip, oneLine } from "../system/text/text.js";
 import { MINUTE } from "../system/time/duration.js";
 import { clearAlert, raiseTrouble } from "../workspace/alerts/alerts.js";
 import { record } from "../workspace/journal/journal.js";
@@ -23,13 +23,14 @@ import { claimOfSlots, queueRun } from "./queue-run.js";
 const RETRY_AFTER = 14 * MINUTE;
 const MOST_EVIDENCE = 20_000;
 
-/** Where there are many, each is shortened, since a kind that was left out would count as seen. */
-function listKinds(kinds: RawFinding[]): string {
-  const texts = kinds.map(({ key, evidence }) => evidence.replace(`${key}\t`, ""));
+/** Where there are many, each is shortened, since a finding that was left out would count as seen. */
+function listFindings(texts: string[], shorten: typeof clip): string {
   const whole = texts.join("\n");
   if (whole.length <= MOST_EVIDENCE) return whole;
   const room = Math.max(300, Math.floor(MOST_EVIDENCE / texts.length));
-  return abridge(texts.map((text) => abridge(text, room)).join("\n"), 5 * MOST_EVIDENCE);
+  const list = texts.map((text) => shorten(text, room)).join("\n");
+  if (list.length <= 2 * MOST_EVIDENCE) return list;
+  return `The gate had ${texts.length} findings, and some may be left out here.\n${abridge(list, 5 * MOST_EVIDENCE)}`;
 }
 
 /** Says whether the run was queued. The owner may have changed the routine meanwhile, or another host come first. */
@@ -74,7 +75,15 @@ async function runGate(workspace: Workspace, state: RoutineState): Promise<boole
           folded: [],
           kinds: undefined,
         };
-  const evidence = kinds ? listKinds(fresh) : abridge(fresh.map((each) => each.evidence).join("\n"), MOST_EVIDENCE);
+  const evidence = kinds
+    ? listFindings(
+        fresh.map((each) => each.evidence.replace(`${each.key}\t`, "")),
+        abridge,
+      )
+    : listFindings(
+        fresh.map((each) => each.evidence),
+        clip,
+      );
   if (fresh.length === 0) recordSlot(workspace, state, due, "quiet");
   // The gate's state counts only once its evidence is in the queue. Otherwise its next run puts the folder back.
   else if (!(await queueGatedRun(workspace, state, evidence))) return false;

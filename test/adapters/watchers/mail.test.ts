@@ -154,3 +154,18 @@ test("a Maildir's mail is decoded and reported once, and a damaged one keeps its
   expect(await watch()).toEqual([]);
   expect(readdirSync(files.path("new"))).toEqual(["0", "1", "2", "3"]);
 });
+
+test("a gate passes on every mail of a burst", async () => {
+  const space = await workspace({
+    at: "2026-03-02T10:30:00Z",
+    routines:
+      '- [ ] Sort\n  - every: 1h\n  - run: cat >> sorted\n  - gate: "$HEARTBEAT_BIN" watch maildir . # heartbeat: findings=lines',
+  });
+  const subjects = Array.from({ length: 60 }, (_, n) => `Mail ${n}`);
+  for (const [n, subject] of subjects.entries())
+    space.write(`new/${100 + n}`, mail(subject, `\r\n${"word ".repeat(400)}`));
+  await space.pulse();
+  space.advance(HOUR);
+  await space.pulse();
+  expect(subjectsOf(space.lines("sorted"))).toEqual(subjects);
+});
