@@ -1,6 +1,6 @@
 import { gateAsPredicate, gateMemory } from "../adapters/predicates/gate.js";
 import { findNewKinds } from "../adapters/predicates/kinds/news.js";
-import { foldedEvent } from "../adapters/predicates/result.js";
+import { foldedEvent, type RawFinding } from "../adapters/predicates/result.js";
 import { runPredicate } from "../adapters/predicates/run.js";
 import { beginRun } from "../adapters/predicates/state-folder.js";
 import type { RoutineState } from "../queue/readiness/routines.js";
@@ -14,7 +14,7 @@ import { MINUTE } from "../system/time/duration.js";
 import { clearAlert, raiseTrouble } from "../workspace/alerts/alerts.js";
 import { record } from "../workspace/journal/journal.js";
 import { unlessLocked } from "../workspace/locks.js";
-import { formatSource } from "../workspace/source.js";
+import { formatSource, forReading } from "../workspace/source.js";
 import { statePath } from "../workspace/state/state.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
@@ -75,15 +75,13 @@ async function runGate(workspace: Workspace, state: RoutineState): Promise<boole
           folded: [],
           kinds: undefined,
         };
-  const evidence = kinds
-    ? listFindings(
-        fresh.map((each) => each.evidence.replace(`${each.key}\t`, "")),
-        abridge,
-      )
-    : listFindings(
-        fresh.map((each) => each.evidence),
-        clip,
-      );
+  const readable = ({ key, evidence }: RawFinding): string => {
+    if (kinds) return evidence.replace(`${key}\t`, "");
+    return routine.run
+      ? evidence
+      : forReading({ source: formatSource({ kind: "predicate", name: id, key }), evidence });
+  };
+  const evidence = listFindings(fresh.map(readable), kinds ? abridge : clip);
   if (fresh.length === 0) recordSlot(workspace, state, due, "quiet");
   // The gate's state counts only once its evidence is in the queue. Otherwise its next run puts the folder back.
   else if (!(await queueGatedRun(workspace, state, evidence))) return false;

@@ -23,6 +23,7 @@ import { channelNames, DIGEST_ONLY } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { muteWarnings } from "./check-mutes.js";
 import { checkProfiles } from "./check-profiles.js";
+import { outdatedScriptWarnings } from "./outdated-scripts.js";
 
 export interface CheckReport {
   ok: boolean;
@@ -64,7 +65,7 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
     ),
   );
   report.warnings.push(...snapshot.warnings, ...strayWarnings(queue));
-  report.warnings.push(...muteWarnings(workspace));
+  report.warnings.push(...muteWarnings(workspace), ...outdatedScriptWarnings(workspace));
   const choices = [
     ...itemsAndRoutines(queue)
       .filter(isOpen)

@@ -6,7 +6,7 @@ const VALUE = "*";
 /** Stands for one word that was seen to vary, such as a user's name. */
 const NAME = "<name>";
 
-export interface Variable {
+interface Variable {
   text: string;
   /** The measurements in it, such as 81 for "81%". Digits in an id, a path or an address are not among them. */
   numbers: number[];

@@ -4,7 +4,7 @@ import { printable } from "../../../system/text/text.js";
 import { findWorkspace, openWorkspace } from "../../../workspace/workspace.js";
 
 /** Gives the lines to print. `state` is the script's own folder. Bad input is refused. */
-export type Watcher = (args: string[], state: string) => Promise<string[]>;
+type Watcher = (args: string[], state: string) => Promise<string[]>;
 
 // The parsing that the library's scripts ask for. Each is loaded when it is called, with its libraries.
 const WATCHERS: Record<string, () => Promise<Watcher>> = {
