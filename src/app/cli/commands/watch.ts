@@ -18,6 +18,7 @@ const WATCHERS: Record<string, () => Promise<Watcher>> = {
   },
   inbox: async () => (await import("../../../adapters/watchers/inbox.js")).watchInbox,
   page: async () => (await import("../../../adapters/watchers/page.js")).watchPage,
+  log: async () => (await import("../../../adapters/watchers/log/log.js")).watchLog,
   imap: async () => (await import("../../../adapters/watchers/mail/imap.js")).watchImap,
   maildir: async () => (await import("../../../adapters/watchers/mail/maildir.js")).watchMaildir,
 };
