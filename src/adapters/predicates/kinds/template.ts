@@ -147,7 +147,8 @@ export function fitsTemplate(template: string, line: string): boolean {
   return covers(template.split(" "), parseLine(line).template.split(" "));
 }
 
-const BEFORE_NAME = /^(?:\w*user(?:_?name)?|login|account|\w*host(?:name)?|name|\w*id|for|from|by|as)$/i;
+const BEFORE_NAME =
+  /^(?:\w*user(?:_?name)?|login|account|\w*host(?:name)?|name|[a-z]{0,2}id|\w+[_-]id|for|from|by|as)$/i;
 const MOST_TOKENS = 60;
 
 function countWords(tokens: string[]): number {
