@@ -29,6 +29,25 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/setup/check.js")).check,
     },
     {
+      usage: "config get [key]",
+      summary: "print a setting or its default; with no key, all that the file sets",
+      options: [JSON_FLAG],
+      examples: ["config get budget.day"],
+      load: async () => (await import("./commands/setup/config.js")).get,
+    },
+    {
+      usage: "config set <key> <value> [more...]",
+      summary: "check a setting, write it and commit it; more keys and values may follow",
+      examples: ["config set budget.day 2", "config set notify '{ type: file, path: messages.md }'"],
+      load: async () => (await import("./commands/setup/config.js")).set,
+    },
+    {
+      usage: "config unset <key...>",
+      summary: "remove settings, so that their defaults hold",
+      examples: ["config unset activeHours"],
+      load: async () => (await import("./commands/setup/config.js")).unset,
+    },
+    {
       usage: "prompts [action] [file]",
       summary: "compare prompts/ with the shipped ones; the actions are diff, reset and update",
       options: [JSON_FLAG],

@@ -6,23 +6,27 @@ function exampleText(examples: string[]): string {
   return `\nExample:\n${examples.map((example) => `  heartbeat ${example}`).join("\n")}`;
 }
 
-/** The command that holds the `predicate` ones, made for the first of them. */
-function predicateGroup(program: Command, group: string): Command {
-  const made = program.commands.find((command) => command.name() === "predicate");
+const PARENTS: Record<string, string> = {
+  predicate: "list, add, write, test and remove predicates",
+  config: "get, set and unset the settings in HEARTBEAT.md",
+};
+
+/** The command that holds others, such as `predicate`, made for the first of them. */
+function parentOf(program: Command, group: string, name: string, { examples }: CommandSpec): Command {
   return (
-    made ??
+    program.commands.find((command) => command.name() === name) ??
     program
-      .command("predicate")
-      .description("list, add, write and test predicates")
+      .command(name)
+      .description(PARENTS[name] ?? "")
       .helpGroup(group)
-      .addHelpText("after", exampleText(["predicate list"]))
+      .addHelpText("after", exampleText(examples))
   );
 }
 
 function declare(program: Command, group: string, spec: CommandSpec): void {
-  const nested = /^predicate (.*)/.exec(spec.usage)?.[1];
-  const command = nested
-    ? predicateGroup(program, group).command(nested)
+  const [name = "", ...rest] = spec.usage.split(" ");
+  const command = PARENTS[name]
+    ? parentOf(program, group, name, spec).command(rest.join(" "))
     : program.command(spec.usage).helpGroup(group);
   command.description(spec.summary);
   for (const [flags, meaning] of spec.options ?? []) command.option(flags, meaning);

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { refuse } from "../../system/error.js";
 import { writeAtomically } from "../../system/files/files.js";
 import { swapFile } from "../../system/files/swap-file.js";
-import { encodeText } from "../../system/text/encoding.js";
+import { decodeText, encodeText } from "../../system/text/encoding.js";
 import { formatLocal } from "../../system/time/zone.js";
 import type { Notice } from "../../workspace/alerts/alerts.js";
 import { commitPending, messageOf, type PendingCommit, writePendingCommit } from "../../workspace/git/commits.js";
@@ -14,13 +14,13 @@ import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { type Event, headline } from "../../workspace/journal/events.js";
 import { record } from "../../workspace/journal/journal.js";
-import { QUEUE_FILE, queueFiles, queuePath, refuseLarge } from "../../workspace/queue-file.js";
+import { QUEUE_FILE, queueFiles, queuePath, readQueueBytes, refuseLarge } from "../../workspace/queue-file.js";
 import { stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { applyEdits, type Edit } from "../format/edit.js";
 import { isAsLastSeen, rememberAsSeen, repairsOf } from "./last-seen.js";
 import { abandonChange, beginChange, finishChange, recoverChange } from "./pending-change.js";
-import { readSnapshot, rememberSnapshot, type Snapshot } from "./snapshot.js";
+import { readSnapshot, rememberSnapshot, type Snapshot, snapshotOf, usableSnapshot } from "./snapshot.js";
 
 export interface Change {
   edits: Edit[];
@@ -176,4 +176,27 @@ export async function changeLockedQueue<T extends Change>(
  */
 export function changeQueue<T extends Change>(workspace: Workspace, plan: (snapshot: Snapshot) => T): Promise<T> {
   return withRepository(workspace, () => changeLockedQueue(workspace, plan));
+}
+
+/** `changeQueue` for the front matter, which may be broken until `rewrite` has mended it. Says whether it changed. */
+export function changeSettings(
+  workspace: Workspace,
+  subject: string,
+  rewrite: (text: string) => string,
+): Promise<boolean> {
+  return withRepository(workspace, async () => {
+    await (usableSnapshot(workspace) ? changeLockedQueue(workspace, noChange) : refuseUnfinished(workspace));
+    for (let round = 0; round < 100; round++) {
+      const bytes = readQueueBytes(workspace);
+      const { text, form } = decodeText(bytes, QUEUE_FILE);
+      const rewritten = rewrite(text);
+      if (rewritten === text) return false;
+      const after = snapshotOf(workspace, encodeText(rewritten, form));
+      if (!(await write(workspace, { ...after, bytes }, { ...noChange(), subject }))) continue;
+      if (after.settings.sync && !isOffline(workspace, after.settings))
+        await exchangeWithRemote(workspace, after, true);
+      return true;
+    }
+    refuse("busy", `${QUEUE_FILE} keeps changing.`, "Stop whatever rewrites it, and try again.");
+  });
 }

@@ -23,6 +23,7 @@ import {
 import { serve, sources } from "./source-settings.js";
 
 export const FILE_VERSION = 2;
+export const DEFAULT_SCHEDULE = "*/5 * * * *";
 
 const plainName = checked("a name of letters, digits, - and _", (typed) => /^\w[\w-]*$/.exec(typed)?.[0]);
 
@@ -36,7 +37,7 @@ const settingsSchema = keys({
   timezone: checked("a time zone such as Europe/Zurich", (typed) =>
     IANAZone.isValidZone(typed) ? typed : undefined,
   ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
-  schedule: parsed(parseSchedule).prefault("*/5 * * * *"),
+  schedule: parsed(parseSchedule).prefault(DEFAULT_SCHEDULE),
   runner: runner.prefault("rules"),
   fallback: fallback.optional(),
   prices: prices.default({}),
