@@ -39,7 +39,8 @@ function refuseSchedule(why: string): never {
 }
 
 function patternOf(schedule: Schedule): string {
-  if (schedule.kind === "cron") return schedule.pattern;
+  if (schedule.kind === "cron")
+    return schedule.more ? refuseSchedule("needs more than one cron pattern") : schedule.pattern;
   const minutes = schedule.ms / MINUTE;
   if (Number.isInteger(minutes) && minutes < 60 && 60 % minutes === 0) return `*/${minutes} * * * *`;
   if (minutes % 60 === 0 && 1440 % minutes === 0) return `0 */${minutes / 60} * * *`;
@@ -72,7 +73,7 @@ export function entryFor(workspace: Workspace, schedule: Schedule, zone: string)
     command: launchedCommand(workspace, ownCommand(workspace.dir, "pulse")),
     env: recordedEnvironment(workspace),
     times: timesOf(schedule),
-    zone,
+    zone: (schedule.kind === "cron" && schedule.zone) || zone,
   };
   const odd = [...entry.command, ...Object.values(entry.env)].find((word) => /[\p{Cc}\\]/u.test(word));
   if (odd)

@@ -42,7 +42,17 @@ export function inEnglish(schedule: Schedule): string {
       .removeZeros()
       .toHuman()
       .replace(/^1 (?=\w+$)/, "")}`;
-  return cronstrue.toString(schedule.pattern, { use24HourTimeFormat: true, throwExceptionOnParseError: false });
+  const options = { use24HourTimeFormat: true, throwExceptionOnParseError: false };
+  const parts = [schedule.pattern, ...(schedule.more ?? [])].map((pattern) =>
+    cronstrue.toString(pattern.replace("#L", "L").replace(" +", " "), {
+      ...options,
+      logicalAndDayFields: pattern.includes(" +"),
+    }),
+  );
+  return (
+    parts.join("; and ").replace(/(?<=; and )\w/g, (letter) => letter.toLowerCase()) +
+    (schedule.zone ? ` (${schedule.zone})` : "")
+  );
 }
 
 function addSchedule(workspace: Workspace, report: CheckReport, name: string, schedule: Schedule): void {

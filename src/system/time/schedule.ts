@@ -1,86 +1,83 @@
 import { Cron } from "croner";
 import { refuse } from "../error.js";
 import { DAY, MINUTE, parseDuration } from "./duration.js";
-import { parseTimeOfDay } from "./time-of-day.js";
+import { EXAMPLE } from "./schedule-clauses.js";
+import { type Reading, readScheduleWords } from "./schedule-words.js";
+import type { Doubt } from "./time-of-day.js";
+import { zoneNamed } from "./zone.js";
 
 /** How often something recurs: at times on the clock, or a fixed span after the last time. */
-export type Schedule = { kind: "cron"; pattern: string } | { kind: "interval"; ms: number };
-
-const WEEKDAYS = ["sunday", "monday", "tuesday", "wednesday", "thursday", "friday", "saturday"];
-const DAY_WORDS: [RegExp, string][] = [
-  [/^(|day|daily|morning|evening|night|nightly)$/, "* * *"],
-  [/^(weekdays?|workdays?)$/, "* * 1-5"],
-  [/^weekends?$/, "* * 0,6"],
-  [/^(week|weekly)$/, "* * 1"],
-  [/^(month|monthly)$/, "1 * *"],
-];
+export type Schedule =
+  | {
+      kind: "cron";
+      pattern: string;
+      /** Further patterns, where one cannot hold all the times, as for 9:30 and 17:00. */
+      more?: string[];
+      /** A zone that the schedule states, which counts instead of the workspace's. */
+      zone?: string;
+      /** An hour that is read as the morning and may have been meant for the afternoon. */
+      doubt?: Doubt;
+    }
+  | { kind: "interval"; ms: number };
 
 export function cronOptions(zone: string): { timezone: string; sloppyRanges: true; fixedTimeRule: "no-wildcard" } {
   // People type 0/5, and expect `30 2,14 * * *` to run once in the hour that autumn repeats.
   return { timezone: zone, sloppyRanges: true, fixedTimeRule: "no-wildcard" };
 }
 
-const EXAMPLE = 'Write it like "2h", "daily at 9am" or "0 9 * * 1".';
+const CRON = /^(@[a-z]\w*|[\d*][\d*,/-]* [\d*][\d*,/-]* [\d*?L]\S* \S+ \S+)(?: \(?([^\s()]+)\)?)?$/i;
+// Spellings that only a duration has, and slips that its reader explains best.
+const DURATION = /^(PT?\d\w*|\d+|\d+ ?M|\d+ ?[hH] ?\d\d|\d+,\d{3} ?\w+)$/;
 
-/** The last three cron fields for `weekdays`, `mon and thu`, `mon-fri` and the like. */
-function dayFields(words: string): string | undefined {
-  const fixed = DAY_WORDS.find(([pattern]) => pattern.test(words));
-  if (fixed) return fixed[1];
-  const days = words
-    .replace(/^(week|weekly) /, "")
-    .replace(/ ?(–|-| to ) ?/g, "-")
-    .replace(/,? and |, ?| /g, ",")
-    .replace(/[a-z]{3,}/g, (word) => String(WEEKDAYS.findIndex((day) => `${day}s`.startsWith(word))));
-  return !/\d/.test(words) && /^\d([,-]\d)*$/.test(days) ? `* * ${days}` : undefined;
-}
-
-function plainPattern(typed: string, text: string): string | undefined {
-  if (text === "hourly" || text === "hour") return "0 * * * *";
-  const clock = /(?:\bat )?\b(\d\d?(?:[:.]\d\d)? ?[ap]m|\d\d?[:.]\d\d|noon|midnight)\b|\bat (\d\d?)\b/.exec(text);
-  const words = text.replace(clock?.[0] ?? "", "").replace(/\b(on|every|each)\b/g, "");
-  const days = dayFields(words.replace(/\s+/g, " ").trim());
-  if (!days) return undefined;
-  const time = clock?.[1] ?? clock?.[2];
-  const vague = /morning|evening|night/.test(words);
-  if (vague && !time) refuse("usage", `"${typed}" does not say at what time.`, EXAMPLE);
-  const { hour, minute } = parseTimeOfDay(time ?? "0:00");
-  if (/evening|night/.test(words) && hour >= 1 && hour <= 12 && !/[ap]m|^0/.test(time ?? "")) {
-    refuse("usage", `"${typed}" needs am or pm.`, EXAMPLE);
+function durationOf(text: string): number | undefined {
+  try {
+    return parseDuration(text);
+  } catch (error) {
+    if (DURATION.test(text)) throw error;
+    return undefined;
   }
-  return `${minute} ${hour} ${days}`;
 }
 
-export function parseSchedule(typed: string): Schedule {
+function read(typed: string): Reading {
   const plain = typed.trim().replace(/\s+/g, " ");
   if (plain === "" || plain.length > 200) refuse("usage", `"${typed}" is not a schedule.`, EXAMPLE);
-  const text = plain.replace(/^(every|each) /i, "").replace(/^(["'])(.*)\1$/, "$2");
-  const isCron = /^@\w+$|^[\d*][\d*,/-]* [\d*][\d*,/-]*( \S+){3}$/.test(text);
-  const pattern = isCron ? text : plainPattern(typed, text.toLowerCase());
-  if (pattern === undefined) {
-    if (!/^(\d|an? |one |half |minute$|PT?\d)/i.test(text) || text.includes("*"))
-      refuse("usage", `"${typed}" is not a schedule.`, EXAMPLE);
-    const ms = parseDuration(text === "minute" ? "1m" : text);
-    return ms >= MINUTE
-      ? { kind: "interval", ms }
-      : refuse("usage", `"${typed}" is more often than once a minute.`, EXAMPLE);
-  }
+  const unquoted = (text: string): string => text.replace(/^(["'`])(.*)\1$/, "$2");
+  const text = unquoted(plain.replace(/^(every|each) /i, ""));
+  const [, pattern, named] = CRON.exec(text) ?? [];
+  const zone = named && zoneNamed(named);
+  if (pattern && zone !== undefined) return { patterns: [pattern], zone };
+  if (pattern && !named) return { patterns: [pattern] };
+  if (/^[\d*][^a-z]* .*\*|^\*/i.test(text))
+    refuse("usage", `"${typed}" is not a schedule: a cron pattern has five fields, and perhaps a time zone.`, EXAMPLE);
+  return durationOf(text) ?? readScheduleWords(unquoted(plain));
+}
+
+function checkPattern(typed: string, pattern: string): void {
   let first: Date | null;
   try {
     first = new Cron(pattern, cronOptions("UTC")).nextRun();
   } catch (error) {
-    return refuse(
-      "usage",
-      `"${typed}" is not a valid cron pattern (${(error as Error).message.replace(/^CronPattern: /, "")}).`,
-      EXAMPLE,
-    );
+    const reason = (error as Error).message.replace(/^CronPattern: /, "");
+    refuse("usage", `"${typed}" is not a valid cron pattern (${reason}).`, EXAMPLE);
   }
-  return first ? { kind: "cron", pattern } : refuse("usage", `"${typed}" names a day that never comes.`, EXAMPLE);
+  if (!first) refuse("usage", `"${typed}" names a day that never comes.`, EXAMPLE);
 }
 
-/** The slots after `after`, each later than the one before. */
-export function* slotsAfter(schedule: Schedule, after: number, zone: string): Generator<number> {
-  if (schedule.kind === "interval") for (let slot = after + schedule.ms; ; slot += schedule.ms) yield slot;
-  const cron = new Cron(schedule.pattern, cronOptions(zone));
+/** Reads a duration, a cron pattern or English. Words that fix no cadence throw a `LooseScheduleError`. */
+export function parseSchedule(typed: string): Schedule {
+  const reading = read(typed);
+  if (typeof reading === "number")
+    return reading >= MINUTE
+      ? { kind: "interval", ms: reading }
+      : refuse("usage", `"${typed}" is more often than once a minute.`, EXAMPLE);
+  const { patterns, zone, doubt } = reading;
+  const [pattern = "", ...more] = patterns;
+  for (const each of [pattern, ...more]) checkPattern(typed, each);
+  return { kind: "cron", pattern, ...(more.length > 0 && { more }), ...(zone && { zone }), ...(doubt && { doubt }) };
+}
+
+function* patternSlots(pattern: string, after: number, zone: string): Generator<number, undefined> {
+  const cron = new Cron(pattern, cronOptions(zone));
   for (let from = after, last = after; ; ) {
     const slot = cron.nextRun(new Date(from))?.getTime();
     if (slot === undefined) return;
@@ -88,6 +85,21 @@ export function* slotsAfter(schedule: Schedule, after: number, zone: string): Ge
     from = slot > last ? slot : from + MINUTE;
     if (slot > last) yield slot;
     last = Math.max(last, slot);
+  }
+}
+
+/** The slots after `after`, each later than the one before. */
+export function* slotsAfter(schedule: Schedule, after: number, zone: string): Generator<number> {
+  if (schedule.kind === "interval") for (let slot = after + schedule.ms; ; slot += schedule.ms) yield slot;
+  const streams = [schedule.pattern, ...(schedule.more ?? [])].map((pattern) => ({
+    slots: patternSlots(pattern, after, schedule.zone ?? zone),
+    next: after,
+  }));
+  for (let slot = after; ; ) {
+    for (const stream of streams) if (stream.next === slot) stream.next = stream.slots.next().value ?? Infinity;
+    slot = Math.min(...streams.map(({ next }) => next));
+    if (!Number.isFinite(slot)) return;
+    yield slot;
   }
 }
 

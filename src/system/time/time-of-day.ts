@@ -22,6 +22,16 @@ export function parseTimeOfDay(typed: string): TimeOfDay {
   return { hour: hour % 24, minute };
 }
 
+/** A time as it was typed, which a person may mean for the afternoon. */
+export interface Doubt {
+  hour: string;
+}
+
+/** From 7 on, people mean the morning or add "pm". */
+export function doubtAbout(time: string): Doubt | undefined {
+  return /^[1-6]([:.]\d\d)?$/.test(time) ? { hour: time } : undefined;
+}
+
 export function parseHours(typed: string): Hours {
   const [from, to, ...more] = typed.split(/[-–—]|\bto\b/);
   if (!from || !to || more.length > 0) {

@@ -79,7 +79,6 @@ test.each([
 
 test.each([
   ["every morning", /at what time/],
-  ["every evening at 7", /am or pm/],
   ["61 * * * *", /not a valid cron pattern/],
   ["0 0 30 2 *", /never comes/],
   ["10s", /once a minute/],
