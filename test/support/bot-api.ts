@@ -40,6 +40,8 @@ export async function botApi() {
     answerCallbackQuery: ({ callback_query_id }) => bot.answered.push(callback_query_id),
   };
   const url = await serve(async (request, response) => {
+    if (!request.url.startsWith("/bot123:dummy/"))
+      return sendJson(response, 401, { ok: false, error_code: 401, description: "Unauthorized" });
     const method = request.url.replace("/bot123:dummy/", "");
     const raw = new Response(request.body, { headers: { "content-type": request.headers["content-type"] } });
     const body = method === "sendDocument" ? Object.fromEntries(await raw.formData()) : await raw.json();
@@ -49,6 +51,7 @@ export async function botApi() {
     sendJson(response, 400, { ok: false, error_code: 400, description: `Bad Request: ${refusal}`, parameters });
   });
   return Object.assign(bot, {
+    url,
     settings: `notify: { type: telegram, url: "${url}", token: "123:dummy", chat: ${OWNER}, allow: [${OWNER}] }`,
     type: (text, id = OWNER, more = {}) =>
       bot.updates.push({

@@ -16,9 +16,26 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   "Setting up:": [
     {
       usage: "init [dir]",
-      summary: "make a workspace and its first commit; never overwrites a file",
-      options: [["--runner <name>", "who answers: rules (no model, the default), claude, codex, anthropic or openai"]],
-      examples: ["init ~/agents --runner claude"],
+      summary: "make a workspace; on a terminal, guide you through setting it up",
+      options: [
+        ["--runner <name>", "who answers: rules (no model, the default), claude, codex, anthropic or openai"],
+        [
+          "--channel <name>",
+          "telegram, ntfy, slack, discord or none; reads $BOT_TOKEN, $NTFY_URL, $SLACK_URL or $DISCORD_URL",
+        ],
+        ["--chat <id>", "your Telegram user id, instead of learning it from your first message"],
+        ["--briefing <topics>", "add a morning briefing"],
+        ["--site <url>", "tell me when this site is down"],
+        ["--disk <path>", "tell me when this disk is nearly full"],
+        ["--feed <url>", "tell me of this feed's new entries"],
+        ["--no-starters", "do not offer those four"],
+        ["--install", "install the schedule"],
+        ["--no-install", "do not offer that"],
+        ["--pulse", "run a first pulse"],
+        ["--no-pulse", "do not offer that"],
+        ["--no-guide", "ask nothing, as off a terminal"],
+      ],
+      examples: ["init ~/agents", "init ~/agents --no-guide --runner claude --site example.com --install --pulse"],
       load: async () => (await import("./commands/setup/init.js")).init,
     },
     {

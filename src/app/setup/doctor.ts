@@ -78,15 +78,25 @@ async function examineRunner(
   return `${candidate.model} answered for ${dollars(answer.cost)}; bills ${account}`;
 }
 
-async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise<string> {
-  const text = `This is a test from "heartbeat doctor" in ${bare.dir}.`;
+/** Sends at once, past the outbox, so that a refusal is seen. */
+export async function sendTestMessage(
+  bare: Workspace,
+  setting: ChannelSetting,
+  text: string,
+  remedy: string,
+): Promise<void> {
   const channel = await openChannel(bare, setting);
   for (const part of channel.parts(text)) {
     await channel
       .send(part, { id: randomToken(), kind: "message", at: bare.now(), text }, true)
-      .catch((error) => refuse("host", `${explain(error)} Check "notify" in HEARTBEAT.md.`));
+      .catch((error) => refuse("host", `${explain(error)} ${remedy}`));
   }
   noteChannelWorks(bare, channelKey(setting));
+}
+
+async function examineChannel(bare: Workspace, setting: ChannelSetting): Promise<string> {
+  const text = `This is a test from "heartbeat doctor" in ${bare.dir}.`;
+  await sendTestMessage(bare, setting, text, 'Check "notify" in HEARTBEAT.md.');
   return "a test message was accepted";
 }
 
@@ -108,6 +118,16 @@ async function examineSandbox(bare: Workspace, settings: Settings): Promise<Diag
   return { subject: "sandbox", state: "ok", text: `${sandbox.name} keeps agents from heartbeat's files and .env` };
 }
 
+/** The workspace with the little environment that a scheduler gives. */
+export function asScheduled(workspace: Workspace): Promise<Workspace> {
+  const env = {
+    HOME: workspace.env.HOME,
+    SHELL: "/bin/sh",
+    ...(stored.installed.read(workspace)?.entry.env ?? recordedEnvironment(workspace)),
+  };
+  return openWorkspace(workspace.dir, { ...workspace, env });
+}
+
 /** One candidate for each runner in use, with the cheapest model that it is asked for. */
 function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
   const tiers = (["triage", "reflect", "tick"] as const).flatMap((tier) => candidatesFor(settings, tier));
@@ -119,12 +139,7 @@ function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
 
 /** Tries the chain with the little environment that a scheduler gives. `offline` calls no model and sends nothing. */
 export async function doctor(workspace: Workspace, offline: boolean): Promise<Diagnosis[]> {
-  const env = {
-    HOME: workspace.env.HOME,
-    SHELL: "/bin/sh",
-    ...(stored.installed.read(workspace)?.entry.env ?? recordedEnvironment(workspace)),
-  };
-  const bare = await openWorkspace(workspace.dir, { ...workspace, env });
+  const bare = await asScheduled(workspace);
   const found = [
     await examine("git", () => examineGit(bare)),
     await examine("scheduler", () => examineScheduler(workspace)),
