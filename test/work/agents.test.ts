@@ -279,6 +279,16 @@ test("a secret written into a file waits for the owner", async () => {
   ]);
 });
 
+test.each([
+  ["echo out/ > .gitignore", "review"],
+  ["rm .gitignore", "review"],
+  ["echo out/ >> .gitignore", "done"],
+])("a change to .gitignore waits for the owner only if it exposes .env: %s", async (command, status) => {
+  const space = await agent({ files: { ".env": "TOKEN=s3cr3t-value\n" }, model: { work: running(command) } });
+  await space.tick();
+  expect([(await space.item("one")).status, space.git("check-ignore", ".env")]).toEqual([status, ".env"]);
+});
+
 test("an agent that runs over its timeout fails, and the next attempt is told why", async () => {
   const space = await agent({
     files: { "prompts/agents/general.md": "---\ntimeout: 2s\n---\nWork." },

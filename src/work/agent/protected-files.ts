@@ -70,6 +70,15 @@ async function bulkIn({ git }: Checkout, commit: string, changes: FileChange[]):
   return `It points ${few(repositories)} at a commit that may exist on this machine alone.`;
 }
 
+/** Whether a .gitignore loses its line for .env, so that the owner's next "git add --all" would commit the secrets. */
+async function exposesEnv({ git, root }: Checkout, range: string, changed: string[]): Promise<boolean> {
+  const files = changed.filter((file) => basename(file) === ".gitignore").map((file) => join(root, file));
+  if (files.length === 0) return false;
+  const flags = ["--no-ext-diff", "--no-color", "--no-renames", "--unified=0"];
+  const diff = await git("diff", ...flags, range, "--", ...files);
+  return /^-\/?\.env\*?\s*$/m.test(diff) && !/^\+\/?\.env\*?\s*$/m.test(diff);
+}
+
 /** Why a commit needs the owner's yes: it is bulky, or would change what heartbeat itself runs, obeys or checks. */
 export async function reasonForReview(
   workspace: Workspace,
@@ -104,6 +113,7 @@ export async function reasonForReview(
   const steering =
     guarded.length > 0 && `It changes ${guarded.slice(0, 10).join(", ")}, which heartbeat runs or obeys.`;
   if (steering || bulk) return [steering, bulk].filter(Boolean).join(" ");
+  if (await exposesEnv(checkout, range, changed)) return "It takes .env out of .gitignore.";
 
   // git's output reaches us unmasked, so a difference after masking is a secret.
   const added = (
