@@ -106,3 +106,11 @@ test("--no-guide asks nothing on a terminal", async () => {
   expect(await run.ended).toBe(0);
   expect(run.screen()).toMatch(/Made a workspace[^?]*Next:/);
 });
+
+test("a terminal that reports no size is readable, and Ctrl-D stops as Ctrl-C does", async () => {
+  const { root, env } = scratch();
+  const run = terminal(`stty cols 0 rows 0; exec node ${BIN} init space --runner rules`, { cwd: root, env });
+  await run.on("Where should messages go?", "\x04");
+  expect(await run.ended).toBe(130);
+  expect(run.screen()).toContain("What was done is kept");
+});

@@ -7,7 +7,7 @@ export interface Option<Value> {
 }
 
 /** Each throws an AbortError at Ctrl-C. */
-export interface Questions {
+interface Questions {
   choose<Value extends string>(question: string, options: Option<Value>[], initial: Value): Promise<Value>;
   chooseSeveral<Value extends string>(question: string, options: Option<Value>[]): Promise<Value[]>;
   confirm(question: string): Promise<boolean>;

@@ -2,15 +2,24 @@ import * as clack from "@clack/prompts";
 import { printable } from "../../../system/text/text.js";
 import type { Dialogue } from "./dialogue.js";
 
-async function answerTo<Value>(prompt: Promise<Value | symbol>): Promise<Value> {
-  const answer = await prompt;
-  if (clack.isCancel(answer)) throw new DOMException("The question was cancelled.", "AbortError");
-  return answer as Value;
-}
-
 /** The dialogue on a terminal. It has no spinner, since clack's ends the process at Ctrl-C with exit code 0. */
 export function openTerminal(stop: AbortSignal | undefined): Dialogue & { close(text: string): void } {
-  const common = stop && { signal: stop };
+  async function answerTo<Value>(prompt: (signal: AbortSignal) => Promise<Value | symbol>): Promise<Value> {
+    const asking = new AbortController();
+    const cancel = (): void => asking.abort();
+    stop?.addEventListener("abort", cancel);
+    // Ctrl-D closes the input and leaves the question open, with nothing more for the process to wait for.
+    process.once("beforeExit", cancel);
+    const answer = await prompt(asking.signal);
+    stop?.removeEventListener("abort", cancel);
+    process.off("beforeExit", cancel);
+    if (clack.isCancel(answer)) throw new DOMException("The question was cancelled.", "AbortError");
+    return answer as Value;
+  }
+
+  // A serial console or a new container reports no size, and clack would wrap after every letter.
+  process.stdout.columns ||= 80;
+  process.stdout.rows ||= 24;
   clack.intro("Setting up heartbeat. Ctrl-C stops, and keeps what is done.");
   return {
     say: (text) => clack.log.info(printable(text)),
@@ -18,14 +27,16 @@ export function openTerminal(stop: AbortSignal | undefined): Dialogue & { close(
     close: (text) => clack.outro(printable(text)),
     ask: {
       choose: (message, options, initialValue) =>
-        answerTo(clack.select({ ...common, message, options: options as never, initialValue })),
+        answerTo((signal) => clack.select({ signal, message, options: options as never, initialValue })),
       chooseSeveral: (message, options) =>
-        answerTo(clack.multiselect({ ...common, message, options: options as never, required: false })),
-      confirm: (message) => answerTo(clack.confirm({ ...common, message })),
+        answerTo((signal) => clack.multiselect({ signal, message, options: options as never, required: false })),
+      confirm: (message) => answerTo((signal) => clack.confirm({ signal, message })),
       text: async (message, fallback = "") =>
-        (await answerTo(clack.text({ ...common, message, placeholder: fallback, defaultValue: fallback }))).trim(),
+        (
+          await answerTo<string | undefined>((signal) => clack.text({ signal, message, placeholder: fallback }))
+        )?.trim() || fallback,
       secret: async (message) =>
-        ((await answerTo<string | undefined>(clack.password({ ...common, message }))) ?? "").trim(),
+        (await answerTo<string | undefined>((signal) => clack.password({ signal, message })))?.trim() ?? "",
     },
   };
 }

@@ -73,7 +73,7 @@ async function runGuide(dir: string, flags: GuideFlags, asks: boolean, isNew: bo
   const hasAgents = readSnapshot(workspace).settings.runner.type !== "rules";
   printNext(workspace, [
     ...(isScheduled(workspace) ? [["heartbeat doctor", "try it all as the scheduler will"]] : [INSTALL]),
-    ...(hasAgents ? [["heartbeat add 'Find three good books on bees'", "give an agent a task"]] : FIRST_COMMAND),
+    ...(hasAgents ? [["heartbeat add 'Find a book on bees'", "give an agent a task"]] : FIRST_COMMAND),
   ]);
 }
 
