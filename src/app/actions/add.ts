@@ -7,7 +7,9 @@ import { changeQueue, noChange } from "../../queue/store/change-queue.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { noSuchItem } from "../../queue/views/items.js";
 import { inPlace, refuse } from "../../system/error.js";
-import { parseMoment } from "../../system/time/moment.js";
+import { doubtInMoment, parseMoment } from "../../system/time/moment.js";
+import { doubtInSchedule } from "../../system/time/schedule.js";
+import type { Doubt } from "../../system/time/time-of-day.js";
 import { formatExact } from "../../system/time/zone.js";
 import { unknownChannel } from "../../workspace/settings/channel-settings.js";
 import { readProfile } from "../../workspace/settings/profiles.js";
@@ -18,6 +20,13 @@ import type { Workspace } from "../../workspace/workspace.js";
 export type Addition = { title: string; prompt?: string | undefined } & {
   [Name in (typeof OWNERS_FIELDS)[number]]?: string | undefined;
 };
+
+/** A time with minutes, such as 5:30, is also how a 24-hour clock is written, so it is let through. */
+function refuseBareHour(flag: string, typed: string | undefined, doubt: Doubt | undefined): void {
+  if (doubt?.hour.length !== 1) return;
+  const remedy = `Write ${doubt.hour}am or ${doubt.hour}pm.`;
+  refuse("usage", `${flag} "${typed}" could be in the morning or the afternoon.`, remedy);
+}
 
 function itemFor(workspace: Workspace, snapshot: Snapshot, addition: Addition): NewItem {
   const { queue } = snapshot;
@@ -42,6 +51,8 @@ function itemFor(workspace: Workspace, snapshot: Snapshot, addition: Addition): 
       name === "at" ? parseMoment(typed, queue.zone, workspace.now()) : readField(name, typed.trim(), queue.zone);
     Object.assign(item, { [name]: inPlace(`--${spelled(name)}`, "usage", read) });
   }
+  if (addition.at) refuseBareHour("--at", addition.at, doubtInMoment(addition.at));
+  if (item.every) refuseBareHour("--every", item.every, doubtInSchedule(item.every));
   const names = channelNames(item.notify === DIGEST_ONLY ? null : item.notify) ?? [];
   const problem = unknownChannel(snapshot.settings, names);
   if (problem) refuse("usage", `--notify ${problem}`);

@@ -1,25 +1,30 @@
 import { HeartbeatError, refuse } from "../../system/error.js";
-import { parseMoment } from "../../system/time/moment.js";
-import { parseSchedule } from "../../system/time/schedule.js";
+import { doubtInMoment, parseMoment } from "../../system/time/moment.js";
+import { doubtInSchedule } from "../../system/time/schedule.js";
+import { recurrenceIn } from "../../system/time/schedule-in-sentence.js";
+import type { Doubt } from "../../system/time/time-of-day.js";
 import { formatLocal } from "../../system/time/zone.js";
 import type { Reminder } from "../actions/add.js";
 
-const MOST_TIME_WORDS = 8;
-const RECURS = /^(every|each|daily|hourly|weekly|monthly|weekdays|weekends|(on )?\w+days)\b/i;
+const MOST_TIME_WORDS = 14;
 const MONTH = /\b(january|february|march|april|may|june|july|august|september|october|november|december)\b/i;
 const DAY_NUMBER = /(?<!at |[:\d])\d\d?(st|nd|rd|th)?\b(?!:| ?[ap]m)/i;
 
+/** In a chat "at 5" is in the afternoon, and the reply says so. */
+function inAfternoon(typed: string, doubtIn: (typed: string) => Doubt | undefined): string {
+  const hour = doubtIn(typed)?.hour;
+  const words = hour ? typed.replace(new RegExp(`^(.* |)(${hour})(?: o.?clock)?(?=[ ,]|$)`), "$1$2pm") : typed;
+  return words === typed ? typed : inAfternoon(words, doubtIn);
+}
+
 function timeIn(typed: string, zone: string, now: number): Pick<Reminder, "at" | "every"> | undefined {
+  const recurrence = recurrenceIn(typed);
+  // A schedule that is refused ends the search: fewer of its words would mean something else.
+  if (recurrence) return { every: inAfternoon(recurrence.hasTime ? typed : `${typed} at 9am`, doubtInSchedule) };
   // Without a day, "march" and "may" are words of the text.
   if (MONTH.test(typed) && !DAY_NUMBER.test(typed)) return undefined;
-  // "At 5" is in the afternoon.
-  const words = typed.replace(/\bat ([1-6])$/i, "at $1pm");
+  const words = inAfternoon(typed, doubtInMoment);
   try {
-    if (RECURS.test(words)) {
-      const every = words.replace(/^on /i, "");
-      parseSchedule(every);
-      return { every };
-    }
     // A day with no time of day would mean midnight.
     const isDayOnly = formatLocal(parseMoment(words, zone, now), zone).endsWith("00:00");
     const at = isDayOnly && !/^(in |\+)|:|\d ?([ap]m|[mh])\b|night/i.test(words) ? `${words} 09:00` : words;

@@ -31,9 +31,14 @@ export function warn(...lines: string[]): void {
   for (const line of lines) write(process.stderr, `${paint("yellow", line, process.stderr)}\n`);
 }
 
+/** A remark that a script's log should have too. */
+export function remark(line: string): void {
+  write(process.stderr, `${paint("dim", line, process.stderr)}\n`);
+}
+
 /** A remark for a person, which a script's output does without. */
 export function hint(line: string): void {
-  if (process.stderr.isTTY) write(process.stderr, `${paint("dim", line, process.stderr)}\n`);
+  if (process.stderr.isTTY) remark(line);
 }
 
 export const COLOURS: Record<string, Colour> = {

@@ -15,7 +15,8 @@ import { readSnapshot, usableSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, problemsOf } from "../../queue/views/items.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { isThisHost } from "../../system/host-name.js";
-import { parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
+import { doubtInSchedule, parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
+import { doubtWarning } from "../../system/time/time-of-day.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
 import { unknownChannel } from "../../workspace/settings/channel-settings.js";
 import { profileNames, readProfile } from "../../workspace/settings/profiles.js";
@@ -44,7 +45,7 @@ export function inEnglish(schedule: Schedule): string {
       .replace(/^1 (?=\w+$)/, "")}`;
   const options = { use24HourTimeFormat: true, throwExceptionOnParseError: false };
   const parts = [schedule.pattern, ...(schedule.more ?? [])].map((pattern) =>
-    cronstrue.toString(pattern.replace("#L", "L").replace(" +", " "), {
+    cronstrue.toString(pattern.replaceAll("#L", "L").replace(" +", " "), {
       ...options,
       logicalAndDayFields: pattern.includes(" +"),
     }),
@@ -129,8 +130,13 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
   const predicates = discoverPredicates(workspace).filter(({ header }) => isThisHost(workspace.env, header.host));
   for (const { name, header } of predicates) {
     const { every, agent } = header;
+    const place = `predicates/${name}: every `;
     if (every)
-      await noting(() => addSchedule(workspace, report, name, parseSchedule(every)), `predicates/${name}: every `);
+      await noting(() => {
+        addSchedule(workspace, report, name, parseSchedule(every));
+        const doubt = doubtInSchedule(every);
+        if (doubt) report.warnings.push(place + doubtWarning(every, doubt));
+      }, place);
     if (agent) await noting(() => readProfile(workspace, agent), `predicates/${name}: `);
   }
   for (const routine of usableSnapshot(workspace)?.queue.routines ?? []) {

@@ -1,6 +1,8 @@
 import type { TextForm } from "../../system/text/encoding.js";
 import { bodyStart, plainSpaces, readBullet, splitLines, withoutEnding } from "../../system/text/lines.js";
 import { count } from "../../system/text/text.js";
+import { doubtInSchedule } from "../../system/time/schedule.js";
+import { doubtWarning } from "../../system/time/time-of-day.js";
 import { QUEUE_FILE, refuseManyItems, refuseManyLines } from "../../workspace/queue-file.js";
 import { FILE_VERSION } from "../../workspace/settings/settings.js";
 import { type Block, readBlocks } from "./blocks.js";
@@ -53,8 +55,14 @@ export function placeProblem({ line, message }: Problem): string {
 const MAX_SHOWN = 10;
 const DORMANT = `this line is prose. To make it a field, set "version: ${FILE_VERSION}" in the front matter; to keep it as prose, put it in quotes.`;
 
-/** The strays as warnings for the owner. */
-export function strayWarnings({ strays }: Queue): string[] {
+function doubtfulHour({ every, layout }: Item): Problem[] {
+  const doubt = every && doubtInSchedule(every);
+  return doubt ? [{ line: (layout.fields.every ?? layout).start + 1, message: doubtWarning(every, doubt) }] : [];
+}
+
+/** The strays, and the hours that may not mean what they say, as warnings for the owner. */
+export function strayWarnings(queue: Queue): string[] {
+  const strays = [...queue.strays, ...queue.routines.flatMap(doubtfulHour)];
   const more = strays.length - MAX_SHOWN;
   const shown = strays.slice(0, MAX_SHOWN).map(placeProblem);
   return more > 0 ? [...shown, `${QUEUE_FILE} has ${count(more, "more such line")}.`] : shown;

@@ -2,7 +2,8 @@ import { casual } from "chrono-node/en";
 import { DateTime, FixedOffsetZone } from "luxon";
 import { refuse } from "../error.js";
 import { parseDuration } from "./duration.js";
-import { inZone } from "./zone.js";
+import { type Doubt, doubtAbout } from "./time-of-day.js";
+import { inZone, zoneNamed } from "./zone.js";
 
 const EXAMPLE = "Write it like 2027-03-01 09:00.";
 
@@ -28,6 +29,9 @@ function yearFirst(typed: string): string {
  */
 export function parseMoment(typed: string, zone: string, now?: number): number {
   if (typed.length > 100) refuse("usage", `"${typed.slice(0, 100)}" is not a date.`, EXAMPLE);
+  const [, moreWords, place] = /^(.*?) (?:in )?([a-z_]+\/[a-z_/-]+|[a-z]+ time)$/i.exec(typed.trim()) ?? [];
+  const stated = place && zoneNamed(place);
+  if (moreWords && stated) return parseMoment(moreWords, stated, now);
   const text = yearFirst(typed);
   if (/^\d{4}-\d\d-\d\d/.test(text)) {
     const exact = DateTime.fromISO(text.replace(" ", "T").replace(/ (?=[+-]\d|Z$)/, ""), { zone });
@@ -53,4 +57,13 @@ export function parseMoment(typed: string, zone: string, now?: number): number {
     { zone: offset === null ? zone : FixedOffsetZone.instance(offset) },
   ).set(hasTime ? { hour: part("hour"), minute: part("minute") } : {});
   return moment.isValid ? moment.toMillis() : refuse("usage", `"${typed}" is not a date.`, EXAMPLE);
+}
+
+/** The hour in a date such as `friday at 5`, which is read as the morning. */
+export function doubtInMoment(typed: string): Doubt | undefined {
+  if (/morning|noon|evening|night|\d ?[ap]\.?m/i.test(typed)) return undefined;
+  return doubtAbout(
+    /(?:(?:\bat|@) ?|(?:^| )(?=\d:\d\d|\d o.?clock)|(?:day|tomorrow) (?=\d$))(\d+(?:[:.]\d\d)?)/i.exec(typed)?.[1] ??
+      "",
+  );
 }

@@ -28,6 +28,7 @@ export interface Clause {
   count?: number;
   times?: string[];
   window?: [from: string, to: string];
+  exceptWindow?: [from: string, to: string];
   startingAt?: string;
   pastHour?: number[];
   partOfDay?: string;
@@ -93,7 +94,10 @@ function respell(typed: string): string {
     .replace(/\b(?:week|work|working|business)[ -]?day/g, "weekday")
     .replace(/\bweek(night|end)(?: day)?(s?)/g, (_, part, s) => (part === "end" ? `weekend${s}` : "weekdays night"))
     .replace(/\bm-f\b/g, "mon-fri")
+    .replace(/\bevery single\b/g, "every")
     .replace(/\beveryday\b/g, "every day")
+    .replace(/(?<=\bat )(\d\d?h|[0-2]\d)([0-5]\d)\b/g, (_, hour, minute) => `${hour.replace("h", "")}:${minute}`)
+    .replace(/\b(?=fortnightly|(?:half|quarter)[ -]hourly)/g, "every ")
     .replace(/\b(?:12 ?)?(?:noon|midday)\b/g, "12pm")
     .replace(/\b(?:12 ?)?midnight\b/g, "12am")
     .replace(/\bhalf past\b/g, "30 past")
@@ -226,6 +230,10 @@ const RULES: Rule[] = [
     `(at (?:about |around )?)?(${listOf(TIME)})`,
     (_, at, list) => (at || /[:.]|\d ?[ap]|oclock|in the|night/.test(list) ? { times: all(list, TIME) } : undefined),
   ],
+  [
+    `${EXCEPT} (?:between |from )?(${TIME})(?:${TO}| and (?<=between .*))(${TIME})`,
+    (_, from, to) => ({ exceptWindow: [from, to] }),
+  ],
   [`${EXCEPT} (${DAYS})`, (_, days) => ({ exceptWeekdays: weekdaysIn(days) })],
   [`${EXCEPT} (${MONTH_LIST})`, (_, months) => ({ exceptMonths: monthsIn(months) })],
   [`(?:from )?(${DAYS})`, (_, days) => ({ weekdays: weekdaysIn(days) })],
@@ -265,21 +273,27 @@ function refuseWord(typed: string, rest: string): never {
   return refuse("usage", `"${typed}" is not a schedule: "${word}" is not understood there.`, EXAMPLE);
 }
 
-/** Every word ends up in a clause, or is refused. */
-export function readClauses(typed: string): Clause[] {
+/** Some words and what they state, which for "the" or "every" is nothing. */
+export interface Phrase {
+  words: string;
+  clause: Clause;
+}
+
+/** Every word ends up in a phrase, or is refused. */
+export function readPhrases(typed: string): Phrase[] {
   grammar ??= RULES.map(([pattern, read]) => [new RegExp(`^(?:${pattern})(?:(?<![a-z\\d])|(?![a-z\\d]))`), read]);
-  const clauses: Clause[] = [];
+  const phrases: Phrase[] = [];
   words: for (let rest = respell(typed); rest; ) {
     for (const [pattern, read] of grammar) {
       const [whole, ...groups] = pattern.exec(rest) ?? [];
       const clause = whole && read(whole, ...groups.map((group) => group ?? ""));
       if (clause === "vague") throw new LooseScheduleError(typed, "vague");
       if (!whole || !clause) continue;
-      if (Object.keys(clause).length > 0) clauses.push(clause);
+      phrases.push({ words: whole, clause });
       rest = rest.slice(whole.length).trim();
       continue words;
     }
     refuseWord(typed, rest);
   }
-  return clauses;
+  return phrases;
 }

@@ -1,6 +1,6 @@
 import { refuse } from "../error.js";
 import { DAY, HOUR, MINUTE } from "./duration.js";
-import { type Clause, EXAMPLE, LooseScheduleError, readClauses } from "./schedule-clauses.js";
+import { type Clause, EXAMPLE, LooseScheduleError, readPhrases } from "./schedule-clauses.js";
 import { type Doubt, doubtAbout, parseTimeOfDay } from "./time-of-day.js";
 
 /** A span, or cron patterns. */
@@ -177,7 +177,10 @@ function readPart(clauses: Clause[], reject: Reject): Reading {
   if (said.monthStep && span && !said.dates && !said.nthWeekdays && !said.months) reject("reads as two schedules.");
   if (said.pastHour && !within) reject("has minutes and no hour.", 'Write it like "hourly at :15".');
   const days = dayFields(said, span === 7 * DAY, reject);
-  const patterns = clockFields(timesOf(said, within, reject)).map((clock) => `${clock} ${days}`);
+  const [from, to] = said.exceptWindow ? windowOf(said.exceptWindow) : [0, 0];
+  const times = timesOf(said, within, reject).filter((time) => (time - from + WHOLE_DAY) % WHOLE_DAY >= to - from);
+  if (times.length === 0) reject("leaves no time to run at.");
+  const patterns = clockFields(times).map((clock) => `${clock} ${days}`);
   return { patterns, zone: said.zone, doubt: doubtIn(said) };
 }
 
@@ -195,7 +198,7 @@ function partsOf(clauses: Clause[]): Clause[][] {
 /** What a schedule in English means. */
 export function readScheduleWords(typed: string): Reading {
   const reject: Reject = (why, remedy = EXAMPLE) => refuse("usage", `"${typed}" ${why}`, remedy);
-  const read = readClauses(typed);
+  const read = readPhrases(typed).flatMap(({ clause }) => (Object.keys(clause).length > 0 ? clause : []));
   const clauses = read.filter(({ eachHeartbeat }) => !eachHeartbeat);
   if (clauses.length < read.length && !clauses.some(({ step }) => step))
     throw new LooseScheduleError(typed, "each-heartbeat");

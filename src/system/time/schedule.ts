@@ -49,6 +49,9 @@ function read(typed: string): Reading {
   if (pattern && !named) return { patterns: [pattern] };
   if (/^[\d*][^a-z]* .*\*|^\*/i.test(text))
     refuse("usage", `"${typed}" is not a schedule: a cron pattern has five fields, and perhaps a time zone.`, EXAMPLE);
+  // In "at 9 day" the number is a time.
+  const timeFirst = /^((?:on )?(?:at \d\d?|(?:at )?\d\d?[:.]\d\d)) (day|week|month)$/i.exec(text);
+  if (timeFirst) return readScheduleWords(`${timeFirst[1]} every ${timeFirst[2]}`);
   return durationOf(text) ?? readScheduleWords(unquoted(plain));
 }
 
@@ -120,4 +123,9 @@ export function dueSlot(schedule: Schedule, after: number, now: number, zone: st
     }
     if (latest !== undefined || now - back <= after) return latest;
   }
+}
+
+export function doubtInSchedule(typed: string): Doubt | undefined {
+  const schedule = parseSchedule(typed);
+  return schedule.kind === "cron" ? schedule.doubt : undefined;
 }

@@ -32,6 +32,10 @@ export function doubtAbout(time: string): Doubt | undefined {
   return /^[1-6]([:.]\d\d)?$/.test(time) ? { hour: time } : undefined;
 }
 
+export function doubtWarning(typed: string, { hour }: Doubt): string {
+  return `"${typed}" is read as ${hour} in the morning. Write ${hour}am if that is meant, or else ${hour}pm.`;
+}
+
 export function parseHours(typed: string): Hours {
   const [from, to, ...more] = typed.split(/[-–—]|\bto\b/);
   if (!from || !to || more.length > 0) {

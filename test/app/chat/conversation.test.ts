@@ -149,11 +149,17 @@ test.each([
   ["renew on 3 march", { title: "renew", at: "on 3 march 09:00" }],
   ["in 20m tea", { title: "tea", at: "in 20m" }],
   ["me to pay rent on friday", { title: "pay rent", at: "on friday 09:00" }],
+  ["pay rent on the 1st of every month", { title: "pay rent", every: "on the 1st of every month at 9am" }],
+  ["every day at 9 run the backup", { title: "run the backup", every: "every day at 9" }],
+  ["call May every friday at 5", { title: "call May", every: "every friday at 5pm" }],
+  ["every monday at 7am 10 minutes of yoga", { title: "10 minutes of yoga", every: "every monday at 7am" }],
+  ["check in twice a day", { title: "check in", every: "twice a day" }],
   ["every monday at 9am bins", { title: "bins", every: "every monday at 9am" }],
 ])("/remind %s", (typed, reminder) => {
   expect(readReminder(typed, "UTC", Date.parse("2027-01-04T09:00Z"))).toEqual(reminder);
 });
 
 test("/remind refuses a time that it reads only in part", () => {
-  expect(() => readReminder("pay rent on the 1st of every month", "UTC", 0)).toThrow("only a part of that time");
+  expect(() => readReminder("pay rent on the eve of every month", "UTC", 0)).toThrow("only a part of that time");
+  expect(() => readReminder("water the fern every 3 days at 9am", "UTC", 0)).toThrow("counts days from a start");
 });

@@ -71,6 +71,8 @@ const READINGS = {
   "0 9-17 * * *": ["hourly from 9 to 5pm", "every hour between 9am and 5pm", "hourly 09:00–17:00", "hourly, 9-5"],
   "0 9-17 * * 1-5 + 30 9-16 * * 1-5": ["every 30 minutes, 9am-5pm, mon-fri"],
   "0 0,2,22 * * *": ["every 2h from 10pm to 2am"],
+  "0 6-22 * * *": ["hourly except between 11pm and 6am"],
+  "30 9 * * 1": ["Mondays at 9h30", "every single monday at 0930"],
   "15 * * * *": ["hourly at :15", "every hour at quarter past", "15 minutes past every hour"],
   "0 * * * *": ["every hour on the hour"],
   "0 9 * * * + UTC": ["daily at 09:00 UTC", "0 9 * * * UTC", "9am (GMT)"],

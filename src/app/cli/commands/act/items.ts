@@ -8,6 +8,7 @@ import { undoItem } from "../../../actions/undo.js";
 import { wakeForReminder } from "../../../chain/detach.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { hint, print, warn } from "../../print.js";
+import { sayTimeRead } from "../../time-read.js";
 import { withWarnings } from "../../warnings.js";
 
 const NEXT = 'The next pulse starts it; "heartbeat tick" does so now.';
@@ -20,13 +21,10 @@ export async function add(invocation: Invocation<Omit<Addition, "title">>): Prom
   const workspace = await open(invocation);
   const id = await addItem(workspace, { ...invocation.options, title: invocation.args.join(" ") });
   print(id);
+  sayTimeRead(workspace, id, invocation.options);
   if (!process.stderr.isTTY) return;
   const item = listItems(workspace).find((each) => each.id === id);
-  hint(
-    !item
-      ? '"heartbeat check" shows when it runs.'
-      : (item.note ?? (item.status === "ready" ? NEXT : `It waits until ${item.until}.`)),
-  );
+  if (item && (item.note || item.status === "ready")) hint(item.note ?? NEXT);
 }
 
 export async function approve(invocation: Invocation): Promise<void> {
@@ -63,6 +61,7 @@ export async function remind(invocation: Invocation<Omit<Reminder, "title">>): P
   const workspace = await open(invocation);
   const id = await addReminder(workspace, { ...invocation.options, title: invocation.args.join(" ") });
   print(id);
+  sayTimeRead(workspace, id, invocation.options);
   const { queue, settings } = readSnapshot(workspace);
   if (settings.notify.length === 0)
     warn('No channel is set, so only the digest will show it. Add "notify" to HEARTBEAT.md.');

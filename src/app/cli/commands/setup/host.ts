@@ -22,7 +22,7 @@ export async function install(invocation: Invocation<{ scheduler?: string; print
     );
   }
   const { obstacles, replaced } = await host.install(workspace, planned);
-  const { schedule, timezone } = settings;
+  const { schedule } = settings;
   print(
     `Installed in ${planned.scheduler}. ${inEnglish(schedule)}, it runs a pulse in ${workspace.dir}.`,
     ...(replaced ? [`The entry for its old place, ${replaced}, is removed.`] : []),
@@ -30,8 +30,10 @@ export async function install(invocation: Invocation<{ scheduler?: string; print
   );
   for (const obstacle of obstacles) warn(obstacle);
   const hostZone = Intl.DateTimeFormat().resolvedOptions().timeZone;
-  if (planned.entry.times.hour && planned.scheduler !== "systemd" && timezone !== hostZone) {
-    warn(`${planned.scheduler} reads the hours of "schedule" in the host's zone, ${hostZone}, and not in ${timezone}.`);
+  if (planned.entry.times.hour && planned.scheduler !== "systemd" && planned.entry.zone !== hostZone) {
+    warn(
+      `${planned.scheduler} reads the hours of "schedule" in the host's zone, ${hostZone}, and not in ${planned.entry.zone}.`,
+    );
   }
 }
 
