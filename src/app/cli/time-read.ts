@@ -3,11 +3,11 @@ import { readSnapshot } from "../../queue/store/snapshot.js";
 import { formatRelative, MINUTE } from "../../system/time/duration.js";
 import { doubtInMoment } from "../../system/time/moment.js";
 import { doubtInSchedule, nextSlot, parseSchedule } from "../../system/time/schedule.js";
+import { inEnglish } from "../../system/time/schedule-english.js";
 import { doubtWarning } from "../../system/time/time-of-day.js";
 import { inZone } from "../../system/time/zone.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Addition } from "../actions/add.js";
-import { inEnglish } from "../setup/check.js";
 import { remark, warn } from "./print.js";
 
 /** Says on stderr what became of the `--at` and `--every` of a new item. */
@@ -36,7 +36,9 @@ export function sayTimeRead(workspace: Workspace, id: string, typed: Pick<Additi
         ? nextSlot(schedule, start, queue.zone)
         : nextRunOf(workspace, item, queue.zone);
     const english = inEnglish(schedule).replace(/^\w/, (letter) => letter.toLowerCase());
-    remark(`Read "${item.every}" as: ${english}. First run: ${first > now ? spell(first) : "at the next pulse"}.`);
+    remark(
+      `Read "${item.every}" as: ${english}. First run: ${first > workspace.now() ? spell(first) : "at the next pulse"}.`,
+    );
     const doubt = doubtInSchedule(item.every);
     if (doubt) warn(doubtWarning(item.every, doubt));
   }

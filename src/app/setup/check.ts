@@ -1,7 +1,5 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
-import cronstrue from "cronstrue";
-import { Duration } from "luxon";
 import { discoverPredicates, type Predicate } from "../../adapters/predicates/discover.js";
 import { tryGate } from "../../adapters/predicates/gate.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
@@ -16,6 +14,7 @@ import { isoTime, problemsOf } from "../../queue/views/items.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { isThisHost } from "../../system/host-name.js";
 import { doubtInSchedule, parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
+import { inEnglish } from "../../system/time/schedule-english.js";
 import { doubtWarning } from "../../system/time/time-of-day.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
 import { unknownChannel } from "../../workspace/settings/channel-settings.js";
@@ -34,26 +33,6 @@ export interface CheckReport {
   timezone: string | null;
   schedules: { name: string; english: string; next: (string | null)[] }[];
   predicates: ({ name: string } & PredicateResult)[];
-}
-
-export function inEnglish(schedule: Schedule): string {
-  if (schedule.kind === "interval")
-    return `Every ${Duration.fromMillis(schedule.ms, { locale: "en" })
-      .shiftTo("days", "hours", "minutes")
-      .removeZeros()
-      .toHuman()
-      .replace(/^1 (?=\w+$)/, "")}`;
-  const options = { use24HourTimeFormat: true, throwExceptionOnParseError: false };
-  const parts = [schedule.pattern, ...(schedule.more ?? [])].map((pattern) =>
-    cronstrue.toString(pattern.replaceAll("#L", "L").replace(" +", " "), {
-      ...options,
-      logicalAndDayFields: pattern.includes(" +"),
-    }),
-  );
-  return (
-    parts.join("; and ").replace(/(?<=; and )\w/g, (letter) => letter.toLowerCase()) +
-    (schedule.zone ? ` (${schedule.zone})` : "")
-  );
 }
 
 function addSchedule(workspace: Workspace, report: CheckReport, name: string, schedule: Schedule): void {

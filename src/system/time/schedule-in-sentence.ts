@@ -29,11 +29,12 @@ export function recurrenceIn(words: string): { hasTime: boolean } | undefined {
   try {
     const phrases = readPhrases(words);
     if (phrases.some((phrase, at) => couldBeText(phrase, phrases[at - 1], phrases[at + 1]))) return undefined;
+    const namesDays = phrases.some(({ clause }) => clause.weekdays || clause.monthStep);
     const hasTime = phrases.some(
       ({ clause }) =>
         clause.times ||
         clause.step ||
-        clause.count ||
+        (clause.count && !namesDays) ||
         clause.pastHour ||
         clause.partOfDay ||
         clause.startingAt ||

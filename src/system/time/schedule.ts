@@ -50,7 +50,7 @@ function read(typed: string): Reading {
   if (/^[\d*][^a-z]* .*\*|^\*/i.test(text))
     refuse("usage", `"${typed}" is not a schedule: a cron pattern has five fields, and perhaps a time zone.`, EXAMPLE);
   // In "at 9 day" the number is a time.
-  const timeFirst = /^((?:on )?(?:at \d\d?|(?:at )?\d\d?[:.]\d\d)) (day|week|month)$/i.exec(text);
+  const timeFirst = /^((?:on )?(?:at \d\d?|(?:at )?\d\d?[:.]\d\d)) (day$|month$|week\b.*)/i.exec(text);
   if (timeFirst) return readScheduleWords(`${timeFirst[1]} every ${timeFirst[2]}`);
   return durationOf(text) ?? readScheduleWords(unquoted(plain));
 }

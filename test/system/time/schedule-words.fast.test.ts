@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { formatDuration } from "../../../src/system/time/duration.ts";
 import { nextSlot, parseSchedule, slotsAfter } from "../../../src/system/time/schedule.ts";
 import { LooseScheduleError } from "../../../src/system/time/schedule-clauses.ts";
+import { inEnglish } from "../../../src/system/time/schedule-english.ts";
 
 function reading(typed) {
   const schedule = parseSchedule(typed);
@@ -130,3 +131,10 @@ test("the slots of several patterns come in order, each once", () => {
   const times = Array.from({ length: 3 }, () => new Date(slots.next().value).toISOString().slice(8, 16));
   expect(times).toEqual(["04T09:30", "04T17:00", "05T09:30"]);
 });
+
+test.each([
+  ["9:30 and 17:00 UTC", "At 09:30 and 17:00 (UTC)"],
+  ["every 30m from 9 to 5pm on weekdays", "Every 30 minutes from 09:00 to 17:00, Monday through Friday"],
+  ["mon at 9am and fri at 5pm", "At 09:00, only on Monday; and at 17:00, only on Friday"],
+  ["last friday of the month at 4pm", "At 16:00, on the last Friday of the month"],
+])("%j is said back as %j", (typed, english) => expect(inEnglish(parseSchedule(typed))).toBe(english));

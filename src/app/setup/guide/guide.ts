@@ -1,9 +1,9 @@
 import { install, planInstallation } from "../../../adapters/schedulers/install.js";
 import { readSnapshot } from "../../../queue/store/snapshot.js";
 import { explain, HeartbeatError } from "../../../system/error.js";
+import { inEnglish } from "../../../system/time/schedule-english.js";
 import { stored } from "../../../workspace/state/stored.js";
 import type { Workspace } from "../../../workspace/workspace.js";
-import { inEnglish } from "../check.js";
 import { chooseRunner } from "./choose-runner.js";
 import { type ChannelFlags, connectChannel } from "./connect-channel.js";
 import type { Dialogue } from "./dialogue.js";

@@ -1,9 +1,9 @@
 import { explain } from "../../../../system/error.js";
+import { inEnglish } from "../../../../system/time/schedule-english.js";
 import { describeEvent, type Entry } from "../../../../workspace/journal/events.js";
 import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
 import { openWorkspace } from "../../../../workspace/workspace.js";
 import { runLoop } from "../../../chain/loop.js";
-import { inEnglish } from "../../../setup/check.js";
 import { type Invocation, stoppableWorkspaceOf } from "../../invocation.js";
 import { paint, print, warn } from "../../print.js";
 

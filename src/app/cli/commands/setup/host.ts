@@ -1,7 +1,7 @@
 import * as host from "../../../../adapters/schedulers/install.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { count } from "../../../../system/text/text.js";
-import { inEnglish } from "../../../setup/check.js";
+import { inEnglish } from "../../../../system/time/schedule-english.js";
 import { doctor as diagnose } from "../../../setup/doctor.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
