@@ -1,248 +1,190 @@
-import { parse as parseYaml } from "yaml";
-import { type Block, readBlocks } from "../../queue/format/blocks.js";
+import { readBlocks } from "../../queue/format/blocks.js";
 import { fenced } from "../../queue/format/escape.js";
 import { sectionNamed } from "../../queue/format/headings.js";
-import type { Span } from "../../queue/format/item.js";
-import {
-  bodyStart,
-  CHECKBOX,
-  isBlank,
-  plainSpaces,
-  readBullet,
-  splitLines,
-  withoutEnding,
-} from "../../system/text/lines.js";
+import { bodyStart, isBlank, splitLines, withoutEnding } from "../../system/text/lines.js";
 import { oneLine } from "../../system/text/text.js";
-import { DEFAULT_EVERY, findSchedule, formatTime, type Reading, unlessRefused, windowIn } from "./find-schedule.js";
+import { parseHours } from "../../system/time/time-of-day.js";
+import { findSchedule, MENTION, runsPerDay } from "./find-schedule.js";
+import { type FileHours, findHours } from "./quiet-hours.js";
+import { type Part, range, readTasks, splitFile } from "./split-file.js";
 
-interface Routine extends Reading {
+/** The other tools read the whole file every 30 minutes. */
+export const USUAL_CALLS = 48;
+const SELF =
+  /\b(?:this (?:file|list|checklist)|these checks|^\W*heartbeats? (?:runs?|fires?))\b[^.,]*?\b(every [^.,]*)/i;
+
+interface Routine {
   title: string;
   prompt: string;
-  /** Where its cadence was read, counted from 1, and the words that stood there. */
+  every: string;
+  loose: boolean;
+  /** Where its schedule was read, counted from 1, and the words that stood there. */
   line: number;
   said: string;
+  /** Why it does not run. */
+  parked: string | null;
+  callsPerDay: number;
 }
 
-export interface Conversion {
+export interface Conversion extends Omit<FileHours, "remark"> {
   routines: Routine[];
-  /** Every line that is in no routine. */
   notes: string[];
-  activeHours?: string | undefined;
+  /** What the owner should look at. */
+  remarks: string[];
 }
 
-/** The file being read. Lines that go into a routine are taken out of it. */
-interface Reader extends Conversion {
-  lines: string[];
-  blocks: Block[];
-  taken: Set<number>;
-}
-
-const LABEL = /^\W*(?:schedule|time|when|cron|interval|frequency|cadence|every)\W*?[:：]\W?\s*(.+)/i;
-const GUIDANCE = /\b(rules?|notes?|guidelines?|instructions|completed|done|archived?|log|history|hours)\b/i;
-
-function plain(text: string): string {
-  return oneLine(text.replace(CHECKBOX, "").replace(/\*\*|__|`/g, ""), 80);
-}
-
-function range({ start, end }: Span): number[] {
-  return Array.from({ length: end - start }, (_, index) => start + index);
-}
-
-function hasWords({ lines }: Reader, block: Block): boolean {
-  const text = lines
-    .slice(block.start, block.end)
-    .join(" ")
-    .replace(/<!--.*?-->/g, "");
-  return block.kind !== "heading" && block.kind !== "comment" && /\p{L}/u.test(text);
-}
-
-function take(reader: Reader, numbers: number[], routine: Omit<Routine, "prompt">, prompt?: string): void {
-  const free = numbers.filter((number) => !reader.taken.has(number));
-  for (const number of free) reader.taken.add(number);
-  reader.routines.push({
-    ...routine,
-    prompt:
-      prompt ??
-      free
-        .map((number) => reader.lines[number])
-        .join("\n")
-        .trim(),
-  });
-}
-
-function readingOf(said: string, line: number, reading = findSchedule(said, true)): Omit<Routine, "title" | "prompt"> {
-  return { every: DEFAULT_EVERY, loose: true, ...reading, line: line + 1, said };
-}
-
-/** A heading's own blocks, or with `deep` also those of the headings below it. */
-function blocksUnder({ blocks }: Reader, heading: Block, deep: boolean): Block[] {
-  const rest = blocks.slice(blocks.indexOf(heading) + 1);
-  const end = rest.findIndex(({ kind, depth }) => kind === "heading" && (!deep || depth <= heading.depth));
-  return end < 0 ? rest : rest.slice(0, end);
-}
-
-function readHours(reader: Reader): void {
-  for (const [index, line] of reader.lines.entries()) {
-    const kind = /\b(quiet|active)[ _]?(hours|time)/i.exec(line)?.[1]?.toLowerCase();
-    const hours = kind && windowIn(reader.lines.slice(index, index + 3).join(" "));
-    if (hours)
-      reader.activeHours ??= (kind === "quiet" ? [hours.to, hours.from] : [hours.from, hours.to])
-        .map(formatTime)
-        .join("-");
-  }
-}
-
-/** OpenClaw's `tasks:` block, which is YAML in the middle of Markdown. */
-function readTasks(reader: Reader): void {
-  const { lines } = reader;
-  const start = lines.findIndex((line) => /^tasks:\s*$/.test(line));
-  const after = lines.findIndex((line, index) => index > start && /^(?!- name:)\S/.test(line));
-  const span = { start, end: after < 0 ? lines.length : after };
-  const tasks =
-    start < 0
-      ? undefined
-      : unlessRefused(() => parseYaml(lines.slice(span.start, span.end).join("\n"), { schema: "failsafe" }).tasks);
-  if (!Array.isArray(tasks)) return;
-  const numbers = range(span);
-  const places = numbers.filter((number) => /^\s*(- )?interval:/.test(lines[number] ?? ""));
-  for (const task of tasks) {
-    const { name = "Task", interval, prompt = "", ...rest } = typeof task === "string" ? { prompt: task } : task;
-    const text = [
-      String(prompt).trim(),
-      ...Object.entries(rest).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
-    ].join("\n");
-    take(
-      reader,
-      numbers,
-      { title: plain(String(name)), ...readingOf(String(interval ?? ""), (interval && places.shift()) || start) },
-      text,
-    );
-  }
-  // Comments in the block are no part of any task, and stay as notes.
-  for (const number of numbers)
-    if (
-      /^\s*#/.test(lines[number] ?? "") &&
-      !reader.routines.some(({ prompt }) => prompt.includes(lines[number]?.trim() ?? ""))
-    )
-      reader.taken.delete(number);
-}
-
-/** Inner headings first, so that one with a cadence of its own is not swallowed by the one above. */
-function readHeadings(reader: Reader): void {
-  for (const heading of reader.blocks
-    .filter(({ kind, start }) => kind === "heading" && !reader.taken.has(start))
-    .reverse()) {
-    const own = blocksUnder(reader, heading, false)
-      .flatMap(range)
-      .filter((number) => !reader.taken.has(number));
-    const labelled = own.find((number) => LABEL.test(reader.lines[number] ?? ""));
-    const inHeading =
-      findSchedule(heading.text) ??
-      (/^\W*(every|each)\b/i.test(heading.text) ? { every: DEFAULT_EVERY, loose: true } : undefined);
-    const body = blocksUnder(reader, heading, true).filter(
-      (block) => hasWords(reader, block) && !reader.taken.has(block.start),
-    );
-    if ((labelled === undefined && !inHeading) || body.length === 0 || /\b(quiet|active) hours/i.test(heading.text))
-      continue;
-    const reading =
-      labelled === undefined
-        ? readingOf(heading.text, heading.start, inHeading)
-        : readingOf(LABEL.exec(reader.lines[labelled] ?? "")?.[1] ?? "", labelled);
-    const numbers = range({ start: heading.end, end: body.at(-1)?.end ?? heading.end });
-    // "Every 6 hours" says nothing in a digest, so the first check joins it.
-    const first = /^\W*(on )?(every|each)\b/i.test(heading.text)
-      ? plain(readBullet(reader.lines[body[0]?.start ?? 0] ?? "").text)
-      : "";
-    const title = [oneLine(heading.text, 1000), first && `${first}${body.length > 1 ? " …" : ""}`]
-      .filter(Boolean)
-      .join(": ");
-    take(reader, numbers, { title, ...reading });
-    for (const number of range(heading)) reader.taken.add(number);
-  }
-}
-
-/** List entries outside any schedule: one with a cadence of its own is a routine, and the rest together are one. */
-function readEntries(reader: Reader): void {
-  const checks: number[] = [];
-  let heading: Block | undefined;
-  for (const block of reader.blocks) {
-    if (block.kind === "heading") heading = block;
-    const { text } = readBullet(plainSpaces(reader.lines[block.start] ?? ""));
-    const isCheck =
-      block.kind === "entry" &&
-      hasWords(reader, block) &&
-      !CHECKBOX.exec(text)?.[1] &&
-      !GUIDANCE.test(heading?.text ?? "");
-    if (!isCheck || reader.taken.has(block.start)) continue;
-    const said = /[(（][^)）]*[)）]/.exec(text)?.[0] ?? /\bevery .*/i.exec(text)?.[0] ?? "";
-    const reading = findSchedule(said);
-    if (reading) take(reader, range(block), { title: plain(text), ...readingOf(said, block.start, reading) });
-    else
-      checks.push(
-        ...(heading && heading.depth > 1 && !checks.includes(heading.start) ? range(heading) : []),
-        ...range(block),
-      );
-  }
-  if (checks.length > 0) take(reader, checks, { title: "Heartbeat checks", ...readingOf("", checks[0] ?? 0) });
-}
-
-function notesOf({ lines, blocks, taken }: Reader, start: number): string[] {
-  // One of these names would make a section of what is only notes.
-  const clashing = new Set(
-    blocks.flatMap((block) => (block.kind === "heading" && sectionNamed(block.text) ? block.start : [])),
-  );
-  const kept = lines.flatMap((line, index) =>
-    index < start || taken.has(index) ? [] : clashing.has(index) ? `${line}, as imported` : line,
-  );
-  const head =
-    start > 2
-      ? [
-          "The imported file's own settings, which have no effect here:",
-          "",
-          ...fenced(lines.slice(1, start - 1).join("\n"), "yaml"),
-          "",
-        ]
-      : [];
-  const notes = [...head, ...kept].filter((line, index, all) => !isBlank(line) || !isBlank(all[index - 1]));
-  return isBlank(notes.at(-1)) ? notes.slice(0, -1) : notes;
+function linesNamed(numbers: number[]): string {
+  const more = numbers.length > 8 ? ` and ${numbers.length - 8} more` : "";
+  return `Line${numbers.length > 1 ? "s" : ""} ${numbers
+    .slice(0, 8)
+    .map((number) => number + 1)
+    .join(", ")}${more}`;
 }
 
 /** Reads another tool's HEARTBEAT.md, with no model. Every line ends in a routine or in the notes. */
 export function convert(text: string, name: string): Conversion {
   const lines = splitLines(text).map(withoutEnding);
   const start = bodyStart(lines);
-  const reader: Reader = { lines, blocks: readBlocks(lines, start, name), taken: new Set(), routines: [], notes: [] };
-  const setting = (key: RegExp): [string, number] | undefined => {
-    const index = lines.slice(0, start).findIndex((line) => key.test(line));
-    return index < 0
-      ? undefined
-      : [
-          (lines[index] ?? "")
-            .replace(key, "")
-            .trim()
-            .replace(/^(["'])(.*)\1$/, "$2"),
-          index,
-        ];
+  const blocks = readBlocks(lines, start, name);
+  const hidden = new Set(
+    blocks.flatMap((block) => (/fence|comment/.test(block.kind) ? range(block.start, block.end) : [])),
+  );
+  const visible = lines.map((line, number) => (hidden.has(number) ? "" : line));
+  const { remark, ...hours } = findHours(visible);
+  const remarks = remark ? [remark] : [];
+  const callsOf = (every: string): number =>
+    runsPerDay(every, hours.activeHours ? parseHours(hours.activeHours) : undefined);
+  const statedBy = (pattern: RegExp, among: string[]): Part["stated"] => {
+    const line = among.findIndex((each) => pattern.test(each));
+    const stated = line < 0 ? undefined : findSchedule(pattern.exec(among[line] ?? "")?.[1] ?? "", "label");
+    return stated && { ...stated, line };
   };
-  const interval = setting(/^(interval|cron|schedule|every):/);
-  const words = reader.blocks.filter((block) => hasWords(reader, block));
-  readHours(reader);
-  if (!interval) for (const read of [readTasks, readHeadings, readEntries]) read(reader);
+  const setting = statedBy(/^(?:interval|cron|schedule|every):(.+)/, lines.slice(0, start));
+  const interval = setting ?? statedBy(SELF, visible);
 
-  // Prose above sections that are all empty is a template's introduction, and no task.
-  const last = reader.blocks.findLast(({ kind }) => kind === "heading");
-  const isTemplate = last !== undefined && !blocksUnder(reader, last, false).some((block) => hasWords(reader, block));
-  const isOnePrompt = reader.routines.length === 0 && !isTemplate && words.every(({ kind }) => kind !== "entry");
-  if (words.length > 0 && (interval || isOnePrompt)) {
-    const title = plain(setting(/^(name|title):/)?.[0] ?? lines[words[0]?.start ?? 0] ?? "");
-    take(reader, range({ start, end: lines.length }), {
-      title,
-      ...readingOf(...(interval ?? ["", words[0]?.start ?? 0])),
+  const tasks = readTasks(lines);
+  const parts = splitFile(lines, blocks, start).sort((a, b) => (a.numbers[0] ?? 0) - (b.numbers[0] ?? 0));
+  const worded = parts.filter(({ hasWords, kind }) => hasWords && kind !== "closed");
+  // With a tasks block the rest is context, and with an interval in the front matter the body is one prompt.
+  const stated = tasks.length > 0 ? tasks : setting ? [] : worded.filter((part) => part.stated);
+  const atInterval = stated.filter(
+    (part) =>
+      !part.prompt &&
+      part.stated?.every &&
+      runsPerDay(part.stated.every) === runsPerDay(interval?.every ?? "30m") &&
+      !/:|[ap]m/.test(part.stated.every) &&
+      runsPerDay(part.stated.every) > 1,
+  );
+  const own = stated.filter((part) => !atInterval.includes(part));
+  const rest = parts.filter((part) => !own.includes(part));
+  // Prose above an empty list of tasks is a template's introduction.
+  const isTemplate =
+    parts.some(({ title, hasWords }) => !hasWords && /^\W*(active )?(tasks|checks)\W*$/i.test(title)) &&
+    worded.length === 1 &&
+    !blocks.some((block) => block.kind === "entry" && worded[0]?.numbers.includes(block.start)) &&
+    parts.indexOf(worded[0] as Part) < 2;
+  const asking = worded.filter(
+    (part) => rest.includes(part) && (part.kind === "task" || (part.kind === "guidance" && own.length === 0)),
+  );
+  const hasMain = tasks.length === 0 && !isTemplate && asking.length > 0;
+
+  const routineOf = (
+    title: string,
+    prompt: string,
+    { said, every, loose, line }: NonNullable<Part["stated"]>,
+  ): Routine => {
+    const parked = every ? null : `The schedule "${oneLine(said, 80)}" could not be read.`;
+    const place = linesNamed([line]);
+    if (parked) remarks.push(`${place}: ${parked} Its routine is parked: set its "every" and remove its "status".`);
+    else if (loose && said) remarks.push(`${place}: "${oneLine(said, 60)}" is not exact, so "${every}" was chosen.`);
+    const plain = oneLine(title.replace(/\*\*|__|`/g, ""), 80) || "Heartbeat checks";
+    // A routine needs a schedule, and this one is safe if it is left in.
+    return {
+      title: plain,
+      prompt: prompt.trim(),
+      every: every ?? "365d",
+      loose,
+      line: line + 1,
+      said,
+      parked,
+      callsPerDay: every ? callsOf(every) : 0,
+    };
+  };
+  const textOf = (numbers: number[]): string[] => numbers.map((number) => lines[number] ?? "");
+  const routines = own.flatMap(({ title, prompt, above, numbers, stated }) =>
+    stated ? routineOf(title, prompt ?? [...above, ...textOf(numbers)].join("\n"), stated) : [],
+  );
+  const main = hasMain ? rest.flatMap(({ numbers }) => numbers).sort((a, b) => a - b) : [];
+  if (hasMain) {
+    const room = USUAL_CALLS - routines.reduce((sum, { callsPerDay }) => sum + callsPerDay, 0);
+    const every = ["30m", "35m", "40m", "45m", "1h", "2h"].find((each) => callsOf(each) <= room) ?? "30m";
+    const line = asking[0]?.numbers[0] ?? start;
+    const schedule = interval ?? atInterval[0]?.stated ?? { said: "", every, loose: true, line };
+    const why =
+      every === "30m"
+        ? ", as in the other tools"
+        : `, which keeps the total within their usual ${USUAL_CALLS} calls a day`;
+    if (!schedule.said) remarks.push(`What states no schedule stays together, and runs every ${every}${why}.`);
+    const title = lines.slice(0, start).flatMap((each) => /^name: *(.+)/.exec(each)?.[1] ?? [])[0];
+    routines.push({
+      ...routineOf(title ?? "", textOf(main).join("\n"), schedule),
+      ...(!schedule.said && { line: line + 1 }),
     });
   }
+
+  const running = [...main, ...own.flatMap(({ prompt, numbers }) => (prompt === undefined ? numbers : []))];
+  const read = new Set(
+    [interval, ...stated.map((part) => part.stated)]
+      .map((each) => each?.line)
+      .concat(own.map(({ numbers }) => numbers[0])),
+  );
+  const mentions = running
+    .filter(
+      (number) => !read.has(number) && MENTION.test(visible[number] ?? "") && !/^# Add tasks/.test(lines[number] ?? ""),
+    )
+    .sort((a, b) => a - b);
+  if (mentions.length > 0)
+    remarks.push(
+      `${linesNamed(mentions)}: a time mentioned here sets no schedule. The agent reads it at every run of its routine. For a job that must keep to it, add a routine.`,
+    );
+  const startsOf = (some: Part[]): number[] => some.flatMap(({ numbers }) => numbers[0] ?? []);
+  const events = worded.filter(({ kind }) => kind === "event");
+  if (events.length > 0 && !hasMain)
+    remarks.push(
+      `${linesNamed(startsOf(events))}: this waits for an event, so it has no timer. Start it with "heartbeat trigger".`,
+    );
+  const idle = hasMain ? [] : startsOf([...worded.filter((part) => rest.includes(part) && part.kind !== "event")]);
+  if (idle.length > 0)
+    remarks.push(`${linesNamed(idle)}: the text from here is kept as notes, which guide the agents but start nothing.`);
+  const unused = lines
+    .slice(0, start)
+    .flatMap((line) => /^(?!name|title|description|interval|cron|schedule|every)(\w+):/.exec(line)?.[1] ?? []);
+  if (unused.length > 0 && routines.length > 0)
+    remarks.push(
+      `Not carried over from the front matter: ${unused.join(", ")}. Set the runner, model and timeout in the settings or an agent's profile.`,
+    );
+
+  // Rules are for every routine, so with several they are also notes.
+  const shared = own.length > 0 ? rest.filter(({ kind }) => kind === "guidance") : [];
+  const inTasks = new Set(tasks[0]?.numbers);
+  const kept = (hasMain ? shared : rest)
+    .flatMap(({ numbers }) => numbers)
+    .filter((number) => !inTasks.has(number))
+    .sort((a, b) => a - b);
+  // One of these names would make a section of what is only notes.
+  const clashing = new Set(
+    blocks.flatMap((block) => (block.kind === "heading" && sectionNamed(block.text) ? block.start : [])),
+  );
+  const notes = [
+    ...(start > 2
+      ? ["The imported file's own settings:", "", ...fenced(lines.slice(1, start - 1).join("\n"), "yaml"), ""]
+      : []),
+    ...kept.map((number) => `${lines[number]}${clashing.has(number) ? ", as imported" : ""}`),
+  ].filter((line, index, all) => !isBlank(line) || !isBlank(all[index - 1]));
   return {
-    routines: reader.routines.sort((a, b) => a.line - b.line),
-    notes: notesOf(reader, start),
-    activeHours: reader.activeHours,
+    ...hours,
+    routines: routines.sort((a, b) => a.line - b.line),
+    notes: isBlank(notes.at(-1)) ? notes.slice(0, -1) : notes,
+    remarks,
   };
 }

@@ -11,11 +11,8 @@ import { swapFile } from "../../system/files/swap-file.js";
 import { hashOf } from "../../system/hash.js";
 import { packagePath } from "../../system/installation.js";
 import { decodeText } from "../../system/text/encoding.js";
-import { bodyStart } from "../../system/text/lines.js";
+import { bodyStart, frontMatterOf } from "../../system/text/lines.js";
 import { count } from "../../system/text/text.js";
-import { DAY } from "../../system/time/duration.js";
-import { parseSchedule, slotsAfter } from "../../system/time/schedule.js";
-import { closedUntil, parseHours } from "../../system/time/time-of-day.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
 import { QUEUE_FILE, queuePath, refuseLarge } from "../../workspace/queue-file.js";
@@ -29,23 +26,6 @@ export interface Import extends Conversion {
   inPlace: boolean;
   /** Where the original is kept. */
   copy: string;
-  runsPerDay: number;
-}
-
-function runsPerDay({ routines, activeHours }: Conversion, now: number): number {
-  const hours = activeHours ? parseHours(activeHours) : undefined;
-  const rates = routines.map(({ every }) => {
-    const cadence = parseSchedule(every);
-    if (cadence.kind === "interval" && cadence.ms >= DAY) return DAY / cadence.ms;
-    // The slots of one night collapse into the run that waits for the morning.
-    const starts = new Set<number>();
-    for (const slot of slotsAfter(cadence, now - (now % DAY), "UTC")) {
-      if (slot > now - (now % DAY) + 28 * DAY) break;
-      starts.add(closedUntil(hours, slot, "UTC") ?? slot);
-    }
-    return starts.size / 28;
-  });
-  return rates.reduce((sum, rate) => sum + rate, 0);
 }
 
 export function planImport(workspace: Workspace, path: string): Import {
@@ -61,8 +41,19 @@ export function planImport(workspace: Workspace, path: string): Import {
   const inPlace =
     statSync(queuePath(workspace), { throwIfNoEntry: false }) !== undefined &&
     realpathSync(path) === realpathSync(queuePath(workspace));
+  const { timezone, activeHours } = conversion;
+  const own = inPlace ? undefined : usableSnapshot(workspace);
+  // A new zone would move the times that the workspace already has.
+  const keepsZone = own && (own.queue.routines.length > 0 || /^timezone:/m.test(frontMatterOf(own.queue.lines)));
+  const hasOtherHours = own?.settings.activeHours && !frontMatterOf(own.queue.lines).includes(activeHours ?? "");
+  if (hasOtherHours || (timezone && keepsZone && timezone !== own.settings.timezone)) {
+    conversion.remarks.push(
+      `The file's active hours, ${[activeHours, timezone].join(" ").trim()}, are not set: the workspace keeps its own hours and zone.`,
+    );
+    Object.assign(conversion, { activeHours: undefined, timezone: undefined });
+  }
   const copy = `archive/imported-${hashOf(bytes).slice(0, 6)}-${basename(path)}`;
-  return { ...conversion, bytes, inPlace, copy, runsPerDay: runsPerDay(conversion, workspace.now()) };
+  return { ...conversion, bytes, inPlace, copy };
 }
 
 function changeFor(workspace: Workspace, { queue, settings }: Snapshot, planned: Import): Change {
@@ -70,14 +61,16 @@ function changeFor(workspace: Workspace, { queue, settings }: Snapshot, planned:
   const routines = planned.routines.filter(
     ({ title, prompt }) => !queue.routines.some((each) => each.title === title && each.prompt === prompt),
   );
-  const edits: Edit[] = routines.map(({ title, prompt, every }) => ({
+  const edits: Edit[] = routines.map(({ title, prompt, every, parked }) => ({
     op: "add",
-    item: { id: newId(), title, prompt, every },
+    item: { id: newId(), title, prompt, every, ...(parked && { status: { name: "waiting" }, result: parked }) },
   }));
   const head = bodyStart(queue.lines);
   if (planned.activeHours && !settings.activeHours) {
-    const line = `activeHours: "${planned.activeHours}"`;
-    edits.push({ op: "insert", before: Math.max(0, head - 1), lines: head > 0 ? [line] : ["---", line, "---"] });
+    const lines = [`activeHours: "${planned.activeHours}"`];
+    if (planned.timezone && !/^timezone:/m.test(frontMatterOf(queue.lines)))
+      lines.push(`timezone: ${planned.timezone}`);
+    edits.push({ op: "insert", before: Math.max(0, head - 1), lines: head > 0 ? lines : ["---", ...lines, "---"] });
   }
   if (!queue.lines.join("").includes(planned.notes.join("\n"))) {
     edits.push({

@@ -5,47 +5,65 @@ import { parseSchedule } from "../../../../system/time/schedule.js";
 import { inEnglish } from "../../../../system/time/schedule-english.js";
 import { queuePath } from "../../../../workspace/queue-file.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
+import { USUAL_CALLS } from "../../../import/convert.js";
 import { applyImport, type Import, planImport } from "../../../import/import.js";
 import { confirm } from "../../confirm.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
 
-function printPlan({ routines, notes, activeHours, runsPerDay }: Import): void {
-  if (routines.length === 0) print("The file asks for nothing, so it has no routines and costs no call.");
-  else
-    print(
-      paint("bold", count(routines.length, "routine")),
-      ...table(
-        routines.map(({ title, every }) => [oneLine(title, 50), inEnglish(parseSchedule(every))]),
-        "  ",
-      ),
-    );
-  for (const { line, said, every } of routines.filter(({ loose }) => loose)) {
-    print(
-      paint(
-        "yellow",
-        `  Line ${line}: ${said ? `"${oneLine(said, 60)}" is not exact` : "no cadence is given"}, so "${every}" was chosen.`,
-      ),
-    );
-  }
-  if (activeHours) print(`Active hours: ${activeHours}.`);
+function totalCalls({ routines }: Import): number {
+  return routines.reduce((sum, { callsPerDay }) => sum + callsPerDay, 0);
+}
+
+function calls(perDay: number): string {
+  if (perDay >= 0.95) return `${count(Math.round(perDay), "call")} a day`;
+  return `${count(Math.max(1, Math.round(perDay * 28)), "call")} a month`;
+}
+
+function printPlan({ routines, notes, activeHours, timezone, remarks }: Import): void {
+  const rows = routines.map(({ title, every, parked, callsPerDay }) => [
+    oneLine(title, 50),
+    ...(parked ? ["parked", ""] : [inEnglish(parseSchedule(every)), calls(callsPerDay)]),
+  ]);
+  if (rows.length === 0) print("Nothing in the file runs on a timer, so it has no routines and costs no call.");
+  else print(paint("bold", count(rows.length, "routine")), ...table(rows, "  "));
+  if (activeHours) print(`Active hours: ${activeHours}${timezone ? `, with the timezone ${timezone}` : ""}.`);
   const kept = notes.filter(Boolean).length;
-  if (kept > 0) print(`${count(kept, "line")} of other text ${kept === 1 ? "stays" : "stay"} as notes.`);
-  const rounded = (value: number): number => Number(value.toFixed(value < 10 ? 1 : 0));
-  if (routines.length > 0) print(`That is about ${rounded(runsPerDay)} runs a day, and one model call for each.`);
+  if (kept > 0) print(`Kept as notes: ${count(kept, "line")}.`);
+  if (remarks.length > 0) print("", ...remarks.map((remark) => paint("yellow", remark)));
+}
+
+/** The routine has an id only once it is imported. */
+function printCost(planned: Import, idOf: (title: string) => string | null | undefined = () => undefined): void {
+  const [dearest] = planned.routines.toSorted((a, b) => b.callsPerDay - a.callsPerDay);
+  if (!dearest?.callsPerDay) return;
+  const total = totalCalls(planned);
+  const id = idOf(dearest.title) ?? "ID";
+  const excess = ` The schedules that the file states add up to more than the ${USUAL_CALLS} of one run every 30 minutes.`;
+  print(
+    "",
+    `Cost: about ${calls(total)} to a model, whether or not there is news.${Math.round(total) > USUAL_CALLS ? excess : ""}`,
+    "A gate is a script that looks first, for free, and starts the run only if it finds something.",
+    `One on "${oneLine(dearest.title, 50)}" would save up to ${calls(dearest.callsPerDay)}:`,
+    ...table(
+      [
+        ["heartbeat predicate list", "the ready-made scripts"],
+        [`heartbeat predicate add NAME --gate ${id}`, "make one of them the gate"],
+        [`heartbeat predicate new --routine ${id}`, "or have a script written"],
+      ],
+      "  ",
+    ),
+  );
 }
 
 async function carryOut(workspace: Workspace, planned: Import): Promise<void> {
   await applyImport(workspace, planned);
   print("", `Imported. The original is in git, as ${planned.copy}.`);
   const { queue, settings } = readSnapshot(workspace);
-  const first = queue.routines.find(({ title }) => title === planned.routines[0]?.title);
-  if (first && settings.runner.type === "rules") print('Routines need a model: set "runner: claude" in HEARTBEAT.md.');
-  if (first)
-    print(
-      `A routine that only looks for something is free as a predicate: heartbeat predicate new --routine ${first.id}`,
-    );
+  if (planned.routines.length > 0 && settings.runner.type === "rules")
+    print('Routines need a model: set "runner: claude" in HEARTBEAT.md.');
+  printCost(planned, (title) => queue.routines.findLast((routine) => routine.title === title)?.id);
 }
 
 /** For `init`, in a folder whose HEARTBEAT.md is another tool's. */
@@ -67,9 +85,13 @@ export async function importFile(invocation: Invocation<{ dryRun?: boolean }>): 
       routines: planned.routines,
       activeHours: planned.activeHours ?? null,
       notes: planned.notes,
-      callsPerDay: planned.runsPerDay,
+      callsPerDay: totalCalls(planned),
+      timezone: planned.timezone ?? null,
+      remarks: planned.remarks,
     });
   }
   printPlan(planned);
-  return dryRun ? print("Nothing was changed.") : carryOut(workspace, planned);
+  if (!dryRun) return carryOut(workspace, planned);
+  printCost(planned);
+  print("", "Nothing was changed.");
 }
