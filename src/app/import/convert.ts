@@ -4,14 +4,15 @@ import { sectionNamed } from "../../queue/format/headings.js";
 import { bodyStart, isBlank, splitLines, withoutEnding } from "../../system/text/lines.js";
 import { oneLine } from "../../system/text/text.js";
 import { parseHours } from "../../system/time/time-of-day.js";
-import { findSchedule, MENTION, runsPerDay } from "./find-schedule.js";
-import { type FileHours, findHours } from "./quiet-hours.js";
+import { findSchedule, MENTION, runsPerDay, type Stated } from "./find-schedule.js";
+import { findHours } from "./quiet-hours.js";
 import { type Part, range, readTasks, splitFile } from "./split-file.js";
 
 /** The other tools read the whole file every 30 minutes. */
 export const USUAL_CALLS = 48;
-const SELF =
-  /\b(?:this (?:file|list|checklist)|these checks|^\W*heartbeats? (?:runs?|fires?))\b[^.,]*?\b(every [^.,]*)/i;
+const SETTING = /^(?:interval|cron|schedule|every):(.+)/;
+const OWN_INTERVAL =
+  /(?:\bthis (?:file|list|checklist)|\bthese checks|^\W*heartbeats? (?:run|fire)s?)\b[^.,]*?\b(every [^.,]*)/i;
 
 interface Routine {
   title: string;
@@ -26,165 +27,165 @@ interface Routine {
   callsPerDay: number;
 }
 
-export interface Conversion extends Omit<FileHours, "remark"> {
+export interface Conversion {
   routines: Routine[];
   notes: string[];
   /** What the owner should look at. */
   remarks: string[];
+  activeHours?: string | undefined;
+  timezone?: string | undefined;
 }
 
-function linesNamed(numbers: number[]): string {
-  const more = numbers.length > 8 ? ` and ${numbers.length - 8} more` : "";
-  return `Line${numbers.length > 1 ? "s" : ""} ${numbers
-    .slice(0, 8)
-    .map((number) => number + 1)
-    .join(", ")}${more}`;
+const numbersOf = (parts: Part[]): number[] => parts.flatMap(({ numbers }) => numbers).sort((a, b) => a - b);
+const startsOf = (parts: Part[]): number[] => parts.flatMap(({ numbers }) => numbers[0] ?? []);
+const rateOf = (stated?: Stated): number => (stated?.every ? runsPerDay(stated.every) : 0);
+
+function remarkOn(numbers: number[], remark: string): string[] {
+  const named = oneLine(numbers.map((number) => number + 1).join(", "), 60);
+  return named ? [`Line${numbers.length > 1 ? "s" : ""} ${named}: ${remark}`] : [];
+}
+
+function statedBy(pattern: RegExp, lines: string[]): Stated | undefined {
+  const line = lines.findIndex((each) => pattern.test(each));
+  return line < 0 ? undefined : findSchedule(pattern.exec(lines[line] ?? "")?.[1] ?? "", "label", line);
+}
+
+/** What runs as often as the file was read, or asks for more in passing, ran with the rest in the other tool too. */
+function runsAlone({ stated }: Part, interval?: Stated): boolean {
+  const rate = rateOf(stated);
+  const usual = rateOf(interval) || USUAL_CALLS;
+  return (
+    stated !== undefined && (usual <= 1 || rate < usual || (rate > usual && (stated.isLabelled || rate < USUAL_CALLS)))
+  );
+}
+
+function toRoutine(title: string, prompt: string, { said, every, loose, line }: Stated, hours?: string): Routine {
+  return {
+    title: oneLine(title.replace(/\*\*|__|`/g, ""), 80) || "Heartbeat checks",
+    prompt: prompt.trim(),
+    // A parked routine needs a schedule too, and this one is safe if it is left in.
+    every: every ?? "365d",
+    loose,
+    line: line + 1,
+    said,
+    parked: every ? null : `The schedule in "${oneLine(said, 80)}" could not be read.`,
+    callsPerDay: every ? runsPerDay(every, hours ? parseHours(hours) : undefined) : 0,
+  };
+}
+
+function remarkOnSchedule({ line, said, every, loose, parked }: Routine): string[] {
+  if (parked) return remarkOn([line - 1], `${parked} Its routine is parked: set its "every" and remove its "status".`);
+  const zone = /\b(GMT|[A-Z]{1,2}[SD]?T)\b|\w\/[A-Z]/.test(said) ? ", in the workspace's timezone" : "";
+  return remarkOn(loose && said ? [line - 1] : [], `for "${oneLine(said, 60)}", "${every}" was chosen${zone}.`);
 }
 
 /** Reads another tool's HEARTBEAT.md, with no model. Every line ends in a routine or in the notes. */
 export function convert(text: string, name: string): Conversion {
   const lines = splitLines(text).map(withoutEnding);
   const start = bodyStart(lines);
+  const head = lines.slice(0, start);
   const blocks = readBlocks(lines, start, name);
   const hidden = new Set(
-    blocks.flatMap((block) => (/fence|comment/.test(block.kind) ? range(block.start, block.end) : [])),
+    blocks.flatMap((each) => (/fence|comment/.test(each.kind) ? range(each.start, each.end) : [])),
   );
   const visible = lines.map((line, number) => (hidden.has(number) ? "" : line));
-  const { remark, ...hours } = findHours(visible);
-  const remarks = remark ? [remark] : [];
-  const callsOf = (every: string): number =>
-    runsPerDay(every, hours.activeHours ? parseHours(hours.activeHours) : undefined);
-  const statedBy = (pattern: RegExp, among: string[]): Part["stated"] => {
-    const line = among.findIndex((each) => pattern.test(each));
-    const stated = line < 0 ? undefined : findSchedule(pattern.exec(among[line] ?? "")?.[1] ?? "", "label");
-    return stated && { ...stated, line };
-  };
-  const setting = statedBy(/^(?:interval|cron|schedule|every):(.+)/, lines.slice(0, start));
-  const interval = setting ?? statedBy(SELF, visible);
+  const textOf = (numbers: number[]): string => numbers.map((number) => lines[number]).join("\n");
+  const { remarks, ...hours } = findHours(visible);
+  const setting = statedBy(SETTING, head);
+  const interval = setting ?? statedBy(OWN_INTERVAL, visible);
 
+  // With an interval in the front matter the body is one prompt, and beside a tasks block it is only context.
   const tasks = readTasks(lines);
-  const parts = splitFile(lines, blocks, start).sort((a, b) => (a.numbers[0] ?? 0) - (b.numbers[0] ?? 0));
+  const parts = splitFile(lines, blocks, start);
   const worded = parts.filter(({ hasWords, kind }) => hasWords && kind !== "closed");
-  // With a tasks block the rest is context, and with an interval in the front matter the body is one prompt.
-  const stated = tasks.length > 0 ? tasks : setting ? [] : worded.filter((part) => part.stated);
-  const atInterval = stated.filter(
-    (part) =>
-      !part.prompt &&
-      part.stated?.every &&
-      runsPerDay(part.stated.every) === runsPerDay(interval?.every ?? "30m") &&
-      !/:|[ap]m/.test(part.stated.every) &&
-      runsPerDay(part.stated.every) > 1,
-  );
-  const own = stated.filter((part) => !atInterval.includes(part));
+  const own = tasks.length > 0 ? tasks : worded.filter((part) => !setting && runsAlone(part, interval));
   const rest = parts.filter((part) => !own.includes(part));
-  // Prose above an empty list of tasks is a template's introduction.
-  const isTemplate =
-    parts.some(({ title, hasWords }) => !hasWords && /^\W*(active )?(tasks|checks)\W*$/i.test(title)) &&
-    worded.length === 1 &&
-    !blocks.some((block) => block.kind === "entry" && worded[0]?.numbers.includes(block.start)) &&
-    parts.indexOf(worded[0] as Part) < 2;
-  const asking = worded.filter(
-    (part) => rest.includes(part) && (part.kind === "task" || (part.kind === "guidance" && own.length === 0)),
-  );
-  const hasMain = tasks.length === 0 && !isTemplate && asking.length > 0;
+  const left = worded.filter((part) => !own.includes(part));
+  const asking = left.filter(({ kind }) => kind === "task" || (kind === "guidance" && own.length === 0));
+  const main = tasks.length === 0 && asking.length > 0 ? numbersOf(rest) : [];
 
-  const routineOf = (
-    title: string,
-    prompt: string,
-    { said, every, loose, line }: NonNullable<Part["stated"]>,
-  ): Routine => {
-    const parked = every ? null : `The schedule "${oneLine(said, 80)}" could not be read.`;
-    const place = linesNamed([line]);
-    if (parked) remarks.push(`${place}: ${parked} Its routine is parked: set its "every" and remove its "status".`);
-    else if (loose && said) remarks.push(`${place}: "${oneLine(said, 60)}" is not exact, so "${every}" was chosen.`);
-    const plain = oneLine(title.replace(/\*\*|__|`/g, ""), 80) || "Heartbeat checks";
-    // A routine needs a schedule, and this one is safe if it is left in.
-    return {
-      title: plain,
-      prompt: prompt.trim(),
-      every: every ?? "365d",
-      loose,
-      line: line + 1,
-      said,
-      parked,
-      callsPerDay: every ? callsOf(every) : 0,
-    };
-  };
-  const textOf = (numbers: number[]): string[] => numbers.map((number) => lines[number] ?? "");
-  const routines = own.flatMap(({ title, prompt, above, numbers, stated }) =>
-    stated ? routineOf(title, prompt ?? [...above, ...textOf(numbers)].join("\n"), stated) : [],
-  );
-  const main = hasMain ? rest.flatMap(({ numbers }) => numbers).sort((a, b) => a - b) : [];
-  if (hasMain) {
+  const routines: Routine[] = [];
+  for (const { title, prompt, above, numbers, stated } of own) {
+    if (!stated) continue;
+    const routine = toRoutine(title, prompt ?? [...above, textOf(numbers)].join("\n"), stated, hours.activeHours);
+    remarks.push(...remarkOnSchedule(routine));
+    // Three hourly sections are one call an hour.
+    const twin = routines.find(({ every, callsPerDay }) => every === routine.every && callsPerDay > 1);
+    if (twin) twin.prompt += `\n\n${routine.prompt}`;
+    else routines.push(routine);
+  }
+  if (main.length > 0) {
+    const title = /^name: *(.+)/m.exec(head.join("\n"))?.[1] ?? "";
+    const line = startsOf(asking)[0] ?? start;
     const room = USUAL_CALLS - routines.reduce((sum, { callsPerDay }) => sum + callsPerDay, 0);
-    const every = ["30m", "35m", "40m", "45m", "1h", "2h"].find((each) => callsOf(each) <= room) ?? "30m";
-    const line = asking[0]?.numbers[0] ?? start;
-    const schedule = interval ?? atInterval[0]?.stated ?? { said: "", every, loose: true, line };
+    const isUsual = !setting && (!interval || rateOf(interval) === USUAL_CALLS);
+    const schedules =
+      interval && !isUsual
+        ? [interval]
+        : ["30m", "35m", "40m", "45m", "1h", "2h"].map((every) => ({
+            said: "",
+            every,
+            loose: true,
+            line,
+            isLabelled: false,
+          }));
+    const choices = schedules.map((each) => toRoutine(title, textOf(main), each, hours.activeHours));
+    const routine = choices.find(({ callsPerDay }) => callsPerDay <= room) ?? (choices[0] as Routine);
+    routines.push(routine);
     const why =
-      every === "30m"
-        ? ", as in the other tools"
-        : `, which keeps the total within their usual ${USUAL_CALLS} calls a day`;
-    if (!schedule.said) remarks.push(`What states no schedule stays together, and runs every ${every}${why}.`);
-    const title = lines.slice(0, start).flatMap((each) => /^name: *(.+)/.exec(each)?.[1] ?? [])[0];
-    routines.push({
-      ...routineOf(title ?? "", textOf(main).join("\n"), schedule),
-      ...(!schedule.said && { line: line + 1 }),
-    });
+      routine.every === "30m"
+        ? "as in the other tools"
+        : `not every 30m, to keep the total within ${USUAL_CALLS} calls a day`;
+    remarks.push(
+      ...(isUsual
+        ? [`"${routine.title}" has all that needs no other schedule. It runs every ${routine.every}, ${why}.`]
+        : remarkOnSchedule(routine)),
+    );
   }
 
-  const running = [...main, ...own.flatMap(({ prompt, numbers }) => (prompt === undefined ? numbers : []))];
-  const read = new Set(
-    [interval, ...stated.map((part) => part.stated)]
-      .map((each) => each?.line)
-      .concat(own.map(({ numbers }) => numbers[0])),
+  const isRead = (part: Part): boolean =>
+    own.includes(part) || rateOf(part.stated) === (rateOf(interval) || USUAL_CALLS);
+  const read = new Set([
+    interval?.line,
+    ...parts.filter(isRead).flatMap((part) => [part.stated?.line, part.numbers[0]]),
+  ]);
+  const running = [...main, ...numbersOf(tasks.length > 0 ? [] : own)].sort((a, b) => a - b);
+  const idle = main.length > 0 ? [] : left;
+  remarks.push(
+    ...remarkOn(
+      running.filter((number) => !read.has(number) && MENTION.test(visible[number] ?? "")),
+      "a time here sets no schedule, and is left to the agent. If a job must keep to it, give that job a routine.",
+    ),
+    ...remarkOn(
+      startsOf(idle.filter(({ kind }) => kind === "event")),
+      'this waits for an event, so it is kept as notes, with no timer. Send the event with "heartbeat trigger".',
+    ),
+    ...remarkOn(
+      startsOf(idle.filter(({ kind }) => kind !== "event")),
+      "the text from here on is kept as notes, which guide the agents but start nothing.",
+    ),
   );
-  const mentions = running
-    .filter(
-      (number) => !read.has(number) && MENTION.test(visible[number] ?? "") && !/^# Add tasks/.test(lines[number] ?? ""),
-    )
-    .sort((a, b) => a - b);
-  if (mentions.length > 0)
+  const unused = head.join("\n").match(/^(?!name|title|description|interval|cron|schedule|every)\w+(?=:)/gm);
+  if (unused && routines.length > 0)
     remarks.push(
-      `${linesNamed(mentions)}: a time mentioned here sets no schedule. The agent reads it at every run of its routine. For a job that must keep to it, add a routine.`,
-    );
-  const startsOf = (some: Part[]): number[] => some.flatMap(({ numbers }) => numbers[0] ?? []);
-  const events = worded.filter(({ kind }) => kind === "event");
-  if (events.length > 0 && !hasMain)
-    remarks.push(
-      `${linesNamed(startsOf(events))}: this waits for an event, so it has no timer. Start it with "heartbeat trigger".`,
-    );
-  const idle = hasMain ? [] : startsOf([...worded.filter((part) => rest.includes(part) && part.kind !== "event")]);
-  if (idle.length > 0)
-    remarks.push(`${linesNamed(idle)}: the text from here is kept as notes, which guide the agents but start nothing.`);
-  const unused = lines
-    .slice(0, start)
-    .flatMap((line) => /^(?!name|title|description|interval|cron|schedule|every)(\w+):/.exec(line)?.[1] ?? []);
-  if (unused.length > 0 && routines.length > 0)
-    remarks.push(
-      `Not carried over from the front matter: ${unused.join(", ")}. Set the runner, model and timeout in the settings or an agent's profile.`,
+      `Not carried over: ${unused.join(", ")}. The runner, model and timeout belong in the settings or an agent's profile.`,
     );
 
-  // Rules are for every routine, so with several they are also notes.
-  const shared = own.length > 0 ? rest.filter(({ kind }) => kind === "guidance") : [];
-  const inTasks = new Set(tasks[0]?.numbers);
-  const kept = (hasMain ? shared : rest)
-    .flatMap(({ numbers }) => numbers)
-    .filter((number) => !inTasks.has(number))
-    .sort((a, b) => a - b);
+  // Rules are for every routine, so where there are several they are also notes.
+  const kept = main.length > 0 ? rest.filter(({ kind }) => kind === "guidance" && own.length > 0) : rest;
   // One of these names would make a section of what is only notes.
   const clashing = new Set(
-    blocks.flatMap((block) => (block.kind === "heading" && sectionNamed(block.text) ? block.start : [])),
+    blocks.flatMap((each) => (each.kind === "heading" && sectionNamed(each.text) ? each.start : [])),
   );
+  const inTasks = new Set(tasks[0]?.numbers);
   const notes = [
     ...(start > 2
-      ? ["The imported file's own settings:", "", ...fenced(lines.slice(1, start - 1).join("\n"), "yaml"), ""]
+      ? ["The imported file's own settings:", "", ...fenced(head.slice(1, -1).join("\n"), "yaml"), ""]
       : []),
-    ...kept.map((number) => `${lines[number]}${clashing.has(number) ? ", as imported" : ""}`),
+    ...numbersOf(kept)
+      .filter((number) => !inTasks.has(number))
+      .map((number) => `${lines[number]}${clashing.has(number) ? ", as imported" : ""}`),
   ].filter((line, index, all) => !isBlank(line) || !isBlank(all[index - 1]));
-  return {
-    ...hours,
-    routines: routines.sort((a, b) => a.line - b.line),
-    notes: isBlank(notes.at(-1)) ? notes.slice(0, -1) : notes,
-    remarks,
-  };
+  if (isBlank(notes.at(-1))) notes.pop();
+  return { ...hours, routines: routines.sort((a, b) => a.line - b.line), notes, remarks };
 }

@@ -9,10 +9,14 @@ export interface Stated {
   every: string | undefined;
   /** The text left room, and a value was chosen. */
   loose: boolean;
+  /** It stood behind "Schedule:" or the like. */
+  isLabelled: boolean;
+  /** Counted from 0. */
+  line: number;
 }
 
 /** Where text stands decides how much it takes to be a schedule. */
-export type Place = "label" | "heading" | "line";
+type Place = "label" | "heading" | "line";
 
 const DAYS = "(?:mon|tues|wednes|thurs|fri|satur|sun|week|work)days?|weekends?";
 const PERIOD = "(?:bi-?)?(?:hour|dai|night|week|fortnight|month|quarter|year|annual)ly";
@@ -28,9 +32,9 @@ const TIME_WORD = new RegExp(
 const HOUR_OF: Record<string, string> = { morning: "08:00", afternoon: "14:00", evening: "18:00", night: "22:00" };
 
 /** "On each heartbeat" names no schedule but the file's own. */
-export const EACH_BEAT = /\b(every|each|per|on|cada) (heart ?beat|beat|cycle|run|tick|wake|poll)|每次/i;
+export const EACH_BEAT = /\b(every|each|per|on|cada) (heart ?beat|beat|cycle|run|tick|wake|poll|time)|每次/i;
 export const MENTION = new RegExp(
-  String.raw`\b(${PERIOD}|${DAYS}|(every|each) (\S+ )?\d*(${SPAN})|(once|twice|times) (an?|per))\b|\b(at|cada|alle|toutes les) \d|^\| *(${CLOCK})|[每毎매]|кажд`,
+  String.raw`\b(${PERIOD}|${DAYS}|(every|each) (\S+ )?\d*(${SPAN})|(once|twice|times) (an?|per))\b|\b(at|cada|alle|toutes les) \d|^\| *(${CLOCK})|(schedule|cron|frequency|interval)\W*:|[每毎매]|кажд`,
   "i",
 );
 
@@ -42,6 +46,7 @@ const REWRITES: [RegExp, string | ((...found: string[]) => string)][] = [
   ],
   [/(?<![\d:])\d+ ?[-–~] ?(\d+ ?(?:min|h|days|weeks|分|小时|天))/g, "$1"],
   [/(?:a )?(?:few|several|couple(?: of)?) (?=hours|days)/g, "4 "],
+  [/(?<=(?:afternoon|evening|night)\D*\b(?:[1-9]|1[01]):\d\d)(?! ?[ap]\.?m|\d)/g, "pm"],
   [/~|\b(?:about|roughly) (?=\d|every)/g, ""],
   [
     /[每毎]隔? ?(\d*) ?(分钟?|小时|時間)/g,
@@ -115,23 +120,24 @@ function isPlain(clause: string, phrase: string, place: Place): boolean {
   return /^(every|once|twice) /.test(phrase) && !isDescribed && (place === "heading" || bare.endsWith(phrase));
 }
 
-function read(text: string): Pick<Stated, "every" | "loose"> | undefined {
+function read(text: string, context = text): Pick<Stated, "every" | "loose"> | undefined {
   // "Every" is all that is left of "every full moon".
- if (/^$|\b(every|each|other)( |$)(every|each|and|$)/.test(text)) return undefined;
- const needsTime = !new RegExp(String.raw`${CLOCK}|\bat \d|\*|^@`).test(text);
+  if (/^$|\b(every|each|other)( |$)(every|each|and|$)/.test(text)) return undefined;
+  const needsTime = !new RegExp(String.raw`${CLOCK}|\bat \d|\*|^@`).test(text);
   const schedule = unlessRefused(() => parseSchedule(text));
   if (schedule && (!needsTime || schedule.kind === "interval" || runsPerDay(text) > 1))
     return { every: text, loose: false };
-  const timed = `${text} at ${HOUR_OF[/morning|afternoon|evening|night/.exec(text)?.[0] ?? ""] ?? "09:00"}`;
+  const timed = `${text} at ${HOUR_OF[/morning|afternoon|evening|night/.exec(context)?.[0] ?? ""] ?? "09:00"}`;
   if (needsTime && unlessRefused(() => parseSchedule(timed))) return { every: timed, loose: true };
   return schedule && { every: text, loose: true };
 }
 
 /** The schedule that a text plainly states. This only picks the words: `parseSchedule` reads them. */
-export function findSchedule(typed: string, place: Place): Stated | undefined {
+export function findSchedule(typed: string, place: Place, line: number): Stated | undefined {
   const said = typed.replace(/\*\*(?=\S*\p{L})|(?<=[\p{L}\d:)])\*\*|[`"]/gu, "").trim();
+  const source = { said, line, isLabelled: place === "label" };
   const cron = CRON.exec(said)?.[0];
-  if (cron?.includes("*") && place !== "line") return { said, every: read(cron)?.every, loose: false };
+  if (cron?.includes("*") && place !== "line") return { ...source, every: read(cron)?.every, loose: false };
   const lower = said
     .slice(0, 300)
     .normalize("NFKC")
@@ -147,13 +153,18 @@ export function findSchedule(typed: string, place: Place): Stated | undefined {
 
   // In "Weekly review (Sundays)" the second part says it all, but in "Weekly review (9am)" it does not.
   const [first = "", ...others] = phrases;
-  const detail = new RegExp(`^(${PERIOD}|${DAYS})$`).test(first) ? read(others.join(" ")) : undefined;
+  const detail = new RegExp(`^(${PERIOD}|${DAYS})$`).test(first) ? read(others.join(" "), text) : undefined;
   const period = read(first)?.every;
   const isFiner = detail?.every && period && runsPerDay(detail.every) <= runsPerDay(period) * 1.01;
   const whole = place === "label" ? read(said) : undefined;
-  const reading = whole ?? (isFiner ? detail : undefined) ?? read(phrases.join(" ")) ?? read(phrases.join(" and "));
+  const reading =
+    whole ?? (isFiner ? detail : undefined) ?? read(phrases.join(" "), text) ?? read(phrases.join(" and "));
   const hasMore = found.some(
     ({ clause, phrase }) => /[\d:]/.test(phrase) && /\p{L}/u.test(clause.split(phrase)[1] ?? ""),
   );
-  return { said, every: reading?.every, loose: !reading || reading.loose || (!whole && (hasMore || text !== lower)) };
+  return {
+    ...source,
+    every: reading?.every,
+    loose: !reading || reading.loose || (!whole && (hasMore || text !== lower)),
+  };
 }

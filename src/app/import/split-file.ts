@@ -5,23 +5,24 @@ import { EACH_BEAT, findSchedule, type Stated, unlessRefused } from "./find-sche
 
 /** Lines of the file that belong together. Numbers count from 0. */
 export interface Part {
-  kind: "task" | "guidance" | "event" | "closed";
+  kind: "task" | "guidance" | "event" | "closed" | "introduction";
   title: string;
   numbers: number[];
   hasWords: boolean;
   /** The headings above it, which may hold a condition. */
   above: string[];
-  stated?: (Stated & { line: number }) | undefined;
+  stated?: Stated | undefined;
   prompt?: string;
 }
 
 const LABEL =
   /^[^\p{L}]*(schedule|cron|interval|frequency|cadence|every|频率|time|when|trigger|(?:执行|触发)?时间)[*_ ]*[:：](?:\*\*|__)?\s*(.+)/iu;
 const GUIDANCE =
-  /^[^\p{L}]*((general|important|execution|response|output|quiet|active) )?(rules?|notes?|guidelines?|tone|style|principles|format|hours(?=\b).*|about me|规则|原则|注意事项)[^\p{L}]*$/iu;
+  /^[^\p{L}]*((general|important|execution|response|output|quiet|active) )?(rules?|notes?|guidelines?|frequency|tone|style|principles|format|hours(?=\b).*|about me|规则|原则|注意事项)[^\p{L}]*$/iu;
 const CLOSED =
   /^[^\p{L}]*(completed|done|archived?|disabled|paused|related|已完成)( tasks| items)?[^\p{L}]*$|\((disabled|paused)|^~~/iu;
 const EVENT = /^[^\p{L}]*(after|on|upon|when(ever)?) (?!to |.*(heartbeat|trigger))|event triggers/iu;
+const DEPENDENT = /^\s*\d|^\W*(if|only|when|unless|never|don't|do not|skip|quiet|active)\b/i;
 const PLACEHOLDER =
   /^[^\p{L}]*(none|nothing|empty|n\/a|tbd|no (\w+ ){0,2}(tasks|checks|items)|暂无\p{L}*)( (yet|here|now|currently|configured))*[^\p{L}]*$/iu;
 
@@ -44,21 +45,23 @@ function hasWords(lines: string[], { kind, start, end }: Block): boolean {
 }
 
 /** A "Schedule:" line among these. Two of one name belong to several jobs, which are not told apart. */
-function findLabel(lines: string[], numbers: number[]): Part["stated"] {
+function findLabel(lines: string[], numbers: number[]): Stated | undefined {
   const labels = numbers.flatMap((line) => {
     const [, name = "", value = ""] = LABEL.exec(textOf(lines[line])) ?? [];
     // "Time:" and "When:" also introduce timestamps and conditions.
-    const stated = name && findSchedule(value, /time|when|trigger|时间/i.test(name) ? "heading" : "label");
-    return stated ? { ...stated, line, name } : [];
+    const stated = name && findSchedule(value, /time|when|trigger|时间/i.test(name) ? "heading" : "label", line);
+    return stated ? { ...stated, name } : [];
   });
   if (new Set(labels.map(({ name }) => name)).size < labels.length) return undefined;
-  return labels.find(({ name }) => /cron/i.test(name)) ?? labels.reduce<Part["stated"]>(refined, undefined);
+  return labels.find(({ name }) => /cron/i.test(name)) ?? labels.reduce<Stated | undefined>(refined, undefined);
 }
 
 /** A bare time of day, such as "3am" below "Weekly", keeps the days of the wider statement. */
-function refined(wider: Part["stated"], own: Part["stated"]): Part["stated"] {
+function refined(wider: Stated | undefined, own: Stated | undefined): Stated | undefined {
   if (!wider || !own || !/^(at )?[\d:]+ ?([ap]m)?( utc)?$/.test(own.every ?? "")) return own ?? wider;
-  return { ...own, ...findSchedule(`${wider.said} (${own.every})`, "label") };
+  // A time in the wider statement is the one that this replaces.
+  const days = wider.every?.replace(/( at)? \d\d?(:\d\d| ?[ap]m).*/, "") ?? wider.said;
+  return { ...own, every: findSchedule(`${days} (${own.every})`, "label", own.line)?.every };
 }
 
 /** OpenClaw's `tasks:` block, which is YAML in the middle of Markdown. */
@@ -72,7 +75,6 @@ export function readTasks(lines: string[]): Part[] {
   if (!Array.isArray(tasks) || !tasks.every((task) => task?.name && task.interval)) return [];
   const places = numbers.filter((number) => /^\s*(- )?interval:/.test(lines[number] ?? ""));
   return tasks.map(({ name, interval, prompt = "", ...rest }, index) => {
-    const stated = findSchedule(String(interval), "label") ?? { said: String(interval), every: "30m", loose: true };
     return {
       kind: "task",
       title: String(name),
@@ -80,7 +82,7 @@ export function readTasks(lines: string[]): Part[] {
       numbers: numbers.filter((number) => !/(^|\s)#/.test(lines[number] ?? "")),
       hasWords: true,
       above: [],
-      stated: { ...stated, line: places[index] ?? start },
+      stated: findSchedule(String(interval).replace(EACH_BEAT, "30m"), "label", places[index] ?? start),
       prompt: [
         String(prompt).trim(),
         ...Object.entries(rest).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
@@ -89,80 +91,87 @@ export function readTasks(lines: string[]): Part[] {
   });
 }
 
+/** The schedule in a section's label, heading or opening sentence. */
+function scheduleOf(lines: string[], heading: Block | undefined, blocks: Block[]): Stated | undefined {
+  const prose = blocks.flatMap(({ kind, start, end }) =>
+    kind === "entry" ? start : /paragraph|heading/.test(kind) ? range(start, end) : [],
+  );
+  const first = blocks[0]?.start ?? -1;
+  const opening = /^[*_]*(runs?|every|once)\b/i.test(lines[first] ?? "")
+    ? findSchedule(lines[first] ?? "", "line", first)
+    : undefined;
+  const stated = [
+    opening,
+    heading && findSchedule(heading.text, "heading", heading.start),
+    findLabel(lines, prose),
+  ].reduce(refined);
+  const title = heading?.text ?? "";
+  return /(quiet|active) hours/i.test(title) || (EVENT.test(title) && !stated?.every) ? undefined : stated;
+}
+
+/** A numbered step, a condition, or an entry below a sentence depends on what is around it, and stays there. */
+function scheduledEntries(lines: string[], blocks: Block[], above: string[]): Part[] {
+  const sentence = blocks.findIndex(({ kind }) => kind === "paragraph");
+  return blocks.slice(0, sentence < 0 ? undefined : sentence).flatMap((block) => {
+    const title = textOf(lines[block.start]);
+    if (
+      block.kind !== "entry" ||
+      !hasWords(lines, block) ||
+      DEPENDENT.test(lines[block.start] ?? "") ||
+      LABEL.test(title)
+    )
+      return [];
+    const numbers = range(block.start, block.end);
+    const stated = findLabel(lines, numbers.slice(1)) ?? findSchedule(title, "line", block.start);
+    return stated ? { kind: "task", title, numbers, hasWords: true, above, stated } : [];
+  });
+}
+
 /** Cuts the file at its headings. Only what states a schedule is joined to what is below it, or taken from a list. */
 export function splitFile(lines: string[], blocks: Block[], start: number): Part[] {
   const parts: Part[] = [];
   const open: { heading: Block; part: Part }[] = [];
   const headings = blocks.filter(({ kind, start, end }) => kind === "heading" && end === start + 1);
+  const outline = (): string[] =>
+    open.flatMap(({ heading }) => (heading.depth > 1 ? (lines[heading.start] ?? "") : []));
   for (const [index, heading] of [undefined, ...headings].entries()) {
     const [from, to] = [heading?.start ?? start, headings[index]?.start ?? lines.length];
     const own = blocks.filter((block) => block !== heading && block.start >= from && block.start < to);
     while (heading && (open.at(-1)?.heading.depth ?? 0) >= heading.depth) open.pop();
     const parent = open.at(-1)?.part;
     const title = heading?.text ?? "";
-    const above = open.flatMap(({ heading }) => (heading.depth > 1 ? (lines[heading.start] ?? "") : []));
-    const prose = own.flatMap((block) =>
-      block.kind === "paragraph" || block.kind === "heading"
-        ? range(block.start, block.end)
-        : block.kind === "entry"
-          ? block.start
-          : [],
-    );
-    const at = (line: number, stated?: Stated): Part["stated"] => stated && { ...stated, line };
     const isClosed = CLOSED.test(title) || parent?.kind === "closed";
-    const first =
-      own[0]?.kind === "paragraph" && /^\W*(runs?|every|once)\b/i.test(lines[own[0].start] ?? "") ? own[0].start : -1;
-    const statement = [
-      at(first, findSchedule(lines[first] ?? "", "line")),
-      at(from, findSchedule(title, "heading")),
-      findLabel(lines, prose),
-    ].reduce(refined);
-    const stated =
-      statement && !isClosed && !/(quiet|active) hours/i.test(title) && (statement.every || !EVENT.test(title))
-        ? refined(parent?.stated, statement)
-        : undefined;
-    const isEvent = EVENT.test(title) && !EACH_BEAT.test(title);
-    const kind = isClosed
-      ? "closed"
-      : stated
+    const statement = isClosed ? undefined : scheduleOf(lines, heading, own);
+    const stated = statement && refined(parent?.stated, statement);
+    const named =
+      EACH_BEAT.test(title) || stated
         ? "task"
-        : isEvent
+        : EVENT.test(title)
           ? "event"
           : GUIDANCE.test(title)
             ? "guidance"
-            : (parent?.kind ?? "task");
-    // A file's title may state a schedule, but a section "on every heartbeat" is not bound by it.
-    const joins = parent?.stated && !stated && !isClosed && !EACH_BEAT.test(title);
-    const part: Part = joins ? parent : { kind, title, numbers: [], hasWords: false, above, stated };
-    if (!joins) parts.push(part);
+            : undefined;
+    const kind = isClosed ? "closed" : (named ?? parent?.kind ?? "task");
+    const joins = parent?.stated && !isClosed && named !== "task";
+    const part: Part = joins ? parent : { kind, title, numbers: [], hasWords: false, above: outline(), stated };
     if (heading) open.push({ heading, part });
-
-    const taken = new Set<number>();
-    let isIntroduced = false;
-    for (const block of own) {
-      isIntroduced ||= block.kind === "paragraph";
-      if (!hasWords(lines, block)) continue;
-      const text = textOf(lines[block.start]);
-      const numbers = range(block.start, block.end);
-      // A numbered step, or an entry below a sentence, depends on what is around it.
-      const standsAlone =
-        block.kind === "entry" &&
-        kind === "task" &&
-        !part.stated &&
-        !isIntroduced &&
-        !/^\s*\d/.test(lines[block.start] ?? "") &&
-        !LABEL.test(text) &&
-        !/^\W*(if|only|when|unless|never|don't|do not|skip|quiet|active)\b/i.test(text);
-      const ownSchedule =
-        standsAlone && (findLabel(lines, numbers.slice(1)) ?? at(block.start, findSchedule(text, "line")));
-      if (!ownSchedule) part.hasWords = true;
-      else {
-        const headed = heading && heading.depth > 1 ? [...above, lines[from] ?? ""] : above;
-        parts.push({ kind, title: text, numbers, hasWords: true, above: headed, stated: ownSchedule });
-        for (const number of numbers) taken.add(number);
-      }
-    }
+    const entries = kind === "task" && !part.stated ? scheduledEntries(lines, own, outline()) : [];
+    const taken = new Set(entries.flatMap(({ numbers }) => numbers));
+    part.hasWords ||= own.some((block) => !taken.has(block.start) && hasWords(lines, block));
     part.numbers = part.numbers.concat(range(from, to).filter((number) => !taken.has(number)));
+    parts.push(...(joins ? [] : [part]), ...entries);
   }
+  // An introduction above an empty list of tasks is a template's.
+  const [only, ...more] = parts.filter(({ hasWords }) => hasWords);
+  const isTemplate =
+    more.length === 0 &&
+    parts.slice(2).some((part) => part !== only && /^\W*(active )?(tasks|checks)\W*$/i.test(part.title));
+  if (
+    isTemplate &&
+    only &&
+    parts.indexOf(only) < 2 &&
+    !blocks.some((block) => block.kind === "entry" && hasWords(lines, block))
+  )
+    Object.assign(only, { kind: "introduction", stated: undefined });
   return parts;
 }
