@@ -75,7 +75,7 @@ function toRoutine(title: string, prompt: string, { said, every, loose, line }: 
 
 function remarkOnSchedule({ line, said, every, loose, parked }: Routine): string[] {
   if (parked) return remarkOn([line - 1], `${parked} Its routine is parked: set its "every" and remove its "status".`);
-  const zone = /\b(GMT|[A-Z]{1,2}[SD]?T)\b|\w\/[A-Z]/.test(said) ? ", in the workspace's timezone" : "";
+  const zone = /\b(GMT|[A-Z]{1,2}[SD]?T)\b/.test(said) ? ", in the workspace's timezone" : "";
   return remarkOn(loose && said ? [line - 1] : [], `for "${oneLine(said, 60)}", "${every}" was chosen${zone}.`);
 }
 
@@ -111,7 +111,8 @@ export function convert(text: string, name: string): Conversion {
     remarks.push(...remarkOnSchedule(routine));
     // Three hourly sections are one call an hour.
     const twin = routines.find(({ every, callsPerDay }) => every === routine.every && callsPerDay > 1);
-    if (twin) twin.prompt += `\n\n${routine.prompt}`;
+    if (twin)
+      Object.assign(twin, { title: `${twin.title}; ${routine.title}`, prompt: `${twin.prompt}\n\n${routine.prompt}` });
     else routines.push(routine);
   }
   if (main.length > 0) {
@@ -122,7 +123,7 @@ export function convert(text: string, name: string): Conversion {
     const schedules =
       interval && !isUsual
         ? [interval]
-        : ["30m", "35m", "40m", "45m", "1h", "2h"].map((every) => ({
+        : ["30m", "35m", "40m", "45m", "1h", "2h", "4h"].map((every) => ({
             said: "",
             every,
             loose: true,

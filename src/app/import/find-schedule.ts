@@ -26,7 +26,7 @@ const RECURS = String.raw`\b(?:every(?:day)?|each|${PERIOD}|${DAYS}|(?:once|twic
 const SPAN = `m|h|d|w|min(?:ute)?s?|h(?:ou)?rs?|(?:sec(?:ond)?|day|week|month|quarter|year|morning|afternoon|evening|night)s?`;
 const JOINER = "at|on|of|the|and|an?|per|to|from|between|through|in|[-–&]";
 const TIME_WORD = new RegExp(
-  String.raw`^(?:\d[\d:.,/–-]*(?:${SPAN}|[ap]m|st|nd|rd|th)?(?:[-–/]\d[\w:]*)*|every(?:day)?|each|${PERIOD}|${SPAN}|${JOINER}|[ap]\.?m|noon|midnight|utc|` +
+  String.raw`^(?:\d[\d:.,/–-]*(?:${SPAN}|[ap]m|st|nd|rd|th)?(?:[-–/]\d[\w:]*)*|every(?:day)?|each|${PERIOD}|${SPAN}|${JOINER}|[ap]\.?m|noon|midnight|utc|(?:africa|america|asia|australia|europe|pacific)/\S+|` +
     `(?:(?:${DAYS}|mon|tue|wed|thu|fri|sat|sun)[-–/]?)+|once|twice|times|other|first|second|third|fourth|last|except|not|half|one|two|three|four|five|six|ten|twelve)$`,
 );
 const HOUR_OF: Record<string, string> = { morning: "08:00", afternoon: "14:00", evening: "18:00", night: "22:00" };
@@ -34,7 +34,7 @@ const HOUR_OF: Record<string, string> = { morning: "08:00", afternoon: "14:00", 
 /** "On each heartbeat" names no schedule but the file's own. */
 export const EACH_BEAT = /\b(every|each|per|on|cada) (heart ?beat|beat|cycle|run|tick|wake|poll|time)|每次/i;
 export const MENTION = new RegExp(
-  String.raw`\b(${PERIOD}|${DAYS}|(every|each) (\S+ )?\d*(${SPAN})|(once|twice|times) (an?|per))\b|\b(at|cada|alle|toutes les) \d|^\| *(${CLOCK})|(schedule|cron|frequency|interval)\W*:|[每毎매]|кажд`,
+  String.raw`\b(${PERIOD}|${DAYS}|(every|each) (\S+ )?\d*(${SPAN})|(once|twice|times) (an?|per))\b|\b(at|cada|alle|toutes les) \d|^\| *(${CLOCK})|(schedule|cron|frequency|interval)\W*:|[每毎매](?!次)|кажд`,
   "i",
 );
 
@@ -66,7 +66,7 @@ const REWRITES: [RegExp, string | ((...found: string[]) => string)][] = [
     (_, part = "", hour, minute) =>
       ` ${hour}:${minute ?? "00"}${Number(hour) > 12 ? "" : /[下晚]/.test(part) ? "pm" : "am"} `,
   ],
-  [/[每毎매]|\b(?:cada|alle|toutes les)(?= \d)|кажд\S+/g, " every other "],
+  [/[每毎매](?!次)|\b(?:cada|alle|toutes les)(?= \d)|кажд\S+/g, " every other "],
 ];
 
 export function unlessRefused<T>(read: () => T): T | undefined {
@@ -115,9 +115,12 @@ function isPlain(clause: string, phrase: string, place: Place): boolean {
   if (!recurs) return false;
   if (bare.startsWith(phrase) && (place === "heading" || /^(every|each|once|twice|\d)\S* /.test(phrase))) return true;
   if (bare === phrase) return !new RegExp(`^(${DAYS})`).test(phrase) || /days\b/.test(phrase);
+  const isStrong = /^(every|once|twice) /.test(phrase);
   // "Tell me if it does not run every day" is about something else's schedule.
   const isDescribed = /\b(if|that|whether|not|never|don't|is|are|runs|verify|ensure|than|for)\b/.test(bare);
-  return /^(every|once|twice) /.test(phrase) && !isDescribed && (place === "heading" || bare.endsWith(phrase));
+  return (
+    !isDescribed && (bare.endsWith(phrase) ? isStrong || /^\w+ly\b/.test(phrase) : isStrong && place === "heading")
+  );
 }
 
 function read(text: string, context = text): Pick<Stated, "every" | "loose"> | undefined {
@@ -142,11 +145,18 @@ export function findSchedule(typed: string, place: Place, line: number): Stated 
     .slice(0, 300)
     .normalize("NFKC")
     .toLowerCase()
-    .replace(/^\W*\d+[.)] |^step \d+|[*_]/g, "");
+    .replace(/^\W*\d+[.)] |^step \d+|\*|\b_|_\b/g, "");
   if (/\d{4}-\d\d-\d\d|one[- ](time|off)/.test(lower) && place !== "label") return undefined;
   const text = REWRITES.reduce((all, [from, to]) => all.replace(from, to as string), lower);
   const clauses = text.split(/[()[\]|,—]|:(?!\d\d)| [-–] (?!\d|fri|sun)/).map((clause) => clause.trim());
-  const found = clauses.flatMap((clause) => phrasesIn(clause).map((phrase) => ({ clause, phrase })));
+  const found = clauses
+    .flatMap((clause) => phrasesIn(clause).map((phrase) => ({ clause, phrase })))
+    // "Top 5" is no time, and in a sentence "the daily report" is a name.
+    .filter(({ phrase }) => !/^\d+$/.test(phrase))
+    .filter(
+      ({ clause, phrase }) =>
+        place !== "line" || !phrase.endsWith("ly") || phrase.includes(" ") || isPlain(clause, phrase, place),
+    );
   const isStated = place === "label" || found.some(({ clause, phrase }) => isPlain(clause, phrase, place));
   const phrases = found.map(({ phrase }) => phrase).filter((phrase) => !EACH_BEAT.test(text) || /\d|ly$/.test(phrase));
   if (!isStated || (phrases.length === 0 && EACH_BEAT.test(text))) return undefined;

@@ -28,7 +28,10 @@ function printPlan({ routines, notes, activeHours, timezone, remarks }: Import):
   ]);
   if (rows.length === 0) print("Nothing in the file runs on a timer, so it has no routines and costs no call.");
   else print(paint("bold", count(rows.length, "routine")), ...table(rows, "  "));
-  if (activeHours) print(`Active hours: ${activeHours}${timezone ? `, with the timezone ${timezone}` : ""}.`);
+  if (activeHours)
+    print(
+      `Active hours: ${activeHours}${timezone ? `, with the timezone ${timezone}` : ""}. A run that is due outside them waits.`,
+    );
   const kept = notes.filter(Boolean).length;
   if (kept > 0) print(`Kept as notes: ${count(kept, "line")}.`);
   if (remarks.length > 0) print("", ...remarks.map((remark) => paint("yellow", remark)));
