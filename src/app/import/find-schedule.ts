@@ -128,6 +128,8 @@ function read(text: string, context = text): Pick<Stated, "every" | "loose"> | u
   if (/^$|\b(every|each|other)( |$)(every|each|and|$)/.test(text)) return undefined;
   const needsTime = !new RegExp(String.raw`${CLOCK}|\bat \d|\*|^@`).test(text);
   const schedule = unlessRefused(() => parseSchedule(text));
+  // "Friday at 5" could be the morning or the evening.
+  if (schedule && "doubt" in schedule && schedule.doubt?.hour) return undefined;
   if (schedule && (!needsTime || schedule.kind === "interval" || runsPerDay(text) > 1))
     return { every: text, loose: false };
   const timed = `${text} at ${HOUR_OF[/morning|afternoon|evening|night/.exec(context)?.[0] ?? ""] ?? "09:00"}`;
