@@ -3,12 +3,13 @@ import { count } from "../system/text/text.js";
 import type { Notice } from "../workspace/alerts/alerts.js";
 import { readJournal, record } from "../workspace/journal/journal.js";
 import type { Finding, Verdict } from "../workspace/state/shapes.js";
-import { isSpooled, readSpool, roomInSpool, spool } from "../workspace/state/spool.js";
+import { isSpooled, readSpool, roomInSpool, spool, unspool } from "../workspace/state/spool.js";
 import type { Workspace } from "../workspace/workspace.js";
 
 const MOST_PER_PULSE = 200;
 /** With more than this waiting, a predicate is not run, and so keeps its place in whatever it reads. */
 export const MOST_WAITING = 50_000;
+const REMOVED: Verdict = { verdict: "ignore", reason: "Its predicate was removed", by: "rule" };
 
 function recordFinding(workspace: Workspace, { id, predicate, source, evidence }: Finding, verdict?: Verdict): void {
   const judged = verdict ? [{ type: "verdict" as const, finding: id, predicate, ...verdict }] : [];
@@ -36,10 +37,9 @@ export function spoolBacklog(
   const moved = { spooled: [] as Finding[], left: [] as Finding[] };
   const mutes = activeMutes(workspace);
   const rooms = new Map<string, number>();
-  const removed: Verdict = { verdict: "ignore", reason: "Its predicate was removed", by: "rule" };
   for (const finding of backlog) {
     const { predicate, source } = finding;
-    const verdict = names.includes(predicate) ? mutedVerdict(mutes, finding) : removed;
+    const verdict = names.includes(predicate) ? mutedVerdict(mutes, finding) : REMOVED;
     const room = rooms.get(predicate) ?? Math.min(MOST_PER_PULSE, roomInSpool(workspace, predicate));
     const fits = !verdict && room > 0 && !isSpooled(workspace, source);
     rooms.set(predicate, room - Number(fits));
@@ -48,6 +48,18 @@ export function spoolBacklog(
     if (!verdict) moved[fits ? "spooled" : "left"].push(finding);
   }
   return moved;
+}
+
+/** Ignores the spooled findings of a removed predicate, and counts them. One that has its verdict is still acted on. */
+export function dismissSpooled(workspace: Workspace, name: string): number {
+  const waiting = readSpool(workspace).filter(
+    ({ predicate, source, verdict }) => predicate === name && !source.startsWith("event/") && !verdict,
+  );
+  for (const finding of waiting) {
+    record(workspace, { type: "verdict", finding: finding.id, predicate: name, ...REMOVED });
+    unspool(workspace, finding);
+  }
+  return waiting.length;
 }
 
 export function floodAlert(name: string, backlog: Finding[]): [string, Notice][] {

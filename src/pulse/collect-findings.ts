@@ -18,10 +18,13 @@ import type { Finding, IdleCache, PredicateMemory } from "../workspace/state/sha
 import { isSpooled } from "../workspace/state/spool.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
+import { dismissSpooled, floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
 import { followFindings } from "./finding-alerts.js";
 import { findNew, type Novelty } from "./novelty.js";
 import type { Beat } from "./pulse.js";
+
+/** What a predicate found in this run, new or not, unless it is muted. */
+export type Printed = Pick<Finding, "predicate" | "evidence">;
 
 interface PredicateRun {
   result: PredicateResult;
@@ -134,7 +137,7 @@ function brokenAlert(name: string, { cause }: PredicateMemory): [string, Notice]
 export async function collectFindings(
   workspace: Workspace,
   cache: IdleCache,
-): Promise<Pick<Beat, "predicates" | "findings">> {
+): Promise<Pick<Beat, "predicates" | "findings"> & { printed: Printed[] }> {
   const now = workspace.now();
   const memory = readPulseMemory(workspace);
   const clockWentBack = isAhead(memory.lastPulse ?? 0, now);
@@ -190,7 +193,18 @@ export async function collectFindings(
     findings: spooled.length,
     broken: outcomes.filter(({ memory }) => memory.cause).length,
   });
+  const printed = predicates.flatMap(({ name, header }, index) => {
+    const result = runs[index]?.result;
+    return (result?.state === "work" ? result.findings : [])
+      .map(({ key, evidence }) => ({
+        predicate: name,
+        source: formatSource({ kind: "predicate", name, key }),
+        evidence,
+      }))
+      .filter((finding) => !mutedVerdict(situation.mutes, { ...finding, policy: header }));
+  });
   return {
+    printed,
     findings: spooled.length,
     predicates: outcomes.map(({ name, memory: { state, cause } }) => ({
       name,
@@ -199,6 +213,22 @@ export async function collectFindings(
       findings: spooled.filter(({ predicate }) => predicate === name).length,
     })),
   };
+}
+
+/** Drops what is remembered of a predicate, under the pulse's lock. Gives how many of its findings were waiting. */
+export function forgetPredicate(workspace: Workspace, name: string): number {
+  const memory = readPulseMemory(workspace);
+  const { [name]: known, ...predicates } = memory.predicates;
+  const backlog = withoutSpooled(workspace, memory.backlog ?? []);
+  const own = backlog.filter(({ predicate }) => predicate === name);
+  spoolBacklog(workspace, own, []);
+  if (known || own.length > 0)
+    stored.pulse.write(workspace, {
+      ...memory,
+      predicates,
+      backlog: backlog.filter(({ predicate }) => predicate !== name),
+    });
+  return own.length + dismissSpooled(workspace, name);
 }
 
 function reportClock(workspace: Workspace, was: number): void {

@@ -4,7 +4,7 @@ import { lockHolder, resumeSuspendedHolders, unlessLocked, withLock } from "../w
 import type { IdleCache, PredicateMemory } from "../workspace/state/shapes.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
-import { collectFindings } from "./collect-findings.js";
+import { collectFindings, type Printed } from "./collect-findings.js";
 import { isCacheFresh } from "./idle-cache.js";
 import type { QueueScan } from "./scan-queue.js";
 
@@ -23,7 +23,7 @@ async function scanAfresh(workspace: Workspace): Promise<QueueScan> {
   return (await import("./scan-queue.js")).scanQueue(workspace);
 }
 
-async function pulseInLock(workspace: Workspace): Promise<Beat> {
+async function runPredicates(workspace: Workspace): Promise<Omit<Beat, "asks"> & QueueScan & { printed: Printed[] }> {
   const known = stored.idleCache.read(workspace);
   const before: QueueScan =
     known && isCacheFresh(workspace, known) ? { cache: known, reasons: [] } : await scanAfresh(workspace);
@@ -32,9 +32,18 @@ async function pulseInLock(workspace: Workspace): Promise<Beat> {
   clearAlert(workspace, "pulse");
   advanceAlerts(workspace);
   const hasNews = collected.findings > 0 || stored.outbox.keys(workspace).length > 0;
-  const { reasons, problem, cache } = hasNews ? await scanAfresh(workspace) : before;
+  return { ...collected, ...(hasNews ? await scanAfresh(workspace) : before) };
+}
+
+/** The predicates alone, with no ping. What they find waits for triage, as after any pulse. */
+export function pulsePredicates(workspace: Workspace): ReturnType<typeof runPredicates> {
+  return withLock(workspace, "pulse", () => runPredicates(workspace));
+}
+
+async function pulseInLock(workspace: Workspace): Promise<Beat> {
+  const { predicates, findings, reasons, problem, cache } = await runPredicates(workspace);
   if (cache.ping) await (await import("./ping.js")).ping(workspace, cache.ping);
-  return { ...collected, reasons, problem, asks: cache.asks };
+  return { predicates, findings, reasons, problem, asks: cache.asks };
 }
 
 /** While an earlier pulse drags on, the predicates have to wait, but the queue and the messages do not. */

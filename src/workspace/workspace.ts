@@ -24,6 +24,8 @@ export interface Workspace {
   onEvent?: ((entry: Entry) => void) | undefined;
   /** Ends running work and puts it back in the queue. */
   signal?: AbortSignal | undefined;
+  /** A clone that only adds and reads, as on a laptop. It needs no secrets, and claims no host name. */
+  isPassive?: boolean | undefined;
   /** Stages start only this item, and its steps. */
   only?: string | undefined;
   /** Answers in place of each runner. The budget gate still comes first. */

@@ -93,3 +93,10 @@ export function beginRun(workspace: Workspace, folder: string, name: string, run
     },
   };
 }
+
+/** Deletes a predicate's state folder and its copies, so that a later one of that name starts afresh. */
+export function removeState(workspace: Workspace, name: string): void {
+  const copies = stateFolder(workspace, "undo", "predicates");
+  for (const copy of listFolder(copies)) if (copy.replace(/@\w+$/, "") === name) removeFolder(join(copies, copy));
+  removeFolder(stateFolder(workspace, "predicates", name));
+}

@@ -9,6 +9,7 @@ import { entryFor, entryName, type Scheduler } from "./entry.js";
 import { launchd } from "./launchd.js";
 import { launcherOf, removeLauncher, writeAlarm, writeLauncher } from "./launcher.js";
 import { placeOf } from "./problems.js";
+import { protectedFolderWarning } from "./protected-folder.js";
 import { systemd } from "./systemd.js";
 
 // In order of preference. On macOS only launchd's jobs can open the keychain, where the CLIs keep their login.
@@ -91,7 +92,11 @@ export async function install(
   const replaced = (await removeFormerEntry(workspace)).length > 0 ? formerEntry(workspace)?.dir : undefined;
   stored.installed.write(workspace, { scheduler: name, entry });
   await removeEntry(workspace, entryName(workspace), name);
-  const obstacles = [await SCHEDULERS[name]?.obstacle(workspace), alarmObstacle(workspace, entry)];
+  const obstacles = [
+    await SCHEDULERS[name]?.obstacle(workspace),
+    alarmObstacle(workspace, entry),
+    protectedFolderWarning(workspace, { scheduler: name, entry }),
+  ];
   return { obstacles: obstacles.flatMap((text) => text ?? []), replaced };
 }
 

@@ -1,10 +1,13 @@
+import { chmodSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "plist";
-import { succeeded } from "../../workspace/run-program.js";
+import { refuse } from "../../system/error.js";
+import { type Program, succeeded } from "../../workspace/run-program.js";
 import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
 import { entryName, type Scheduler, type Times } from "./entry.js";
 import { installFiles, readFiles, removeFiles } from "./entry-files.js";
-import { hostCommand, tryHostCommand } from "./host-command.js";
+import { refusalOf, tryHostCommand } from "./host-command.js";
 
 function plistPath(workspace: Workspace, name = entryName(workspace)): string {
   return resolvePath(workspace, `~/Library/LaunchAgents/${name}.plist`);
@@ -36,21 +39,55 @@ function render(workspace: Workspace, entry: SchedulerEntry): Record<string, str
 const domain = (): string => `gui/${process.getuid?.()}`;
 const target = (name: string): string => `${domain()}/${name}`;
 
+const TRIES = 40;
+
+async function isLoaded(workspace: Workspace): Promise<boolean> {
+  return succeeded((await tryHostCommand(workspace, ["launchctl", "print", target(entryName(workspace))])).ending);
+}
+
+/** bootout returns before the old job is gone, and until then bootstrap fails with error 5 or 37. */
+async function bootstrap(workspace: Workspace, tries = TRIES): Promise<void> {
+  // launchd refuses a file that others may write, and a job that was once disabled.
+  chmodSync(plistPath(workspace), 0o644);
+  await tryHostCommand(workspace, ["launchctl", "enable", target(entryName(workspace))]);
+  const command: Program["command"] = ["launchctl", "bootstrap", domain(), plistPath(workspace)];
+  for (let tried = 1; ; tried++) {
+    const run = await tryHostCommand(workspace, command);
+    if (succeeded(run.ending)) return;
+    if (/failed: 125:|Could not find domain/.test(run.stderr))
+      refuse(
+        "host",
+        "launchd runs your jobs only while you are logged in at the screen.",
+        "Log in there, and try again.",
+      );
+    if (tried >= tries || !/failed: (5|37):/.test(run.stderr)) throw refusalOf(command, run);
+    await sleep(500);
+  }
+}
+
+async function install(workspace: Workspace, entry: SchedulerEntry): Promise<void> {
+  const wasLoaded = await isLoaded(workspace);
+  try {
+    await installFiles(render(workspace, entry), async () => {
+      if (wasLoaded) await tryHostCommand(workspace, ["launchctl", "bootout", target(entryName(workspace))]);
+      await bootstrap(workspace);
+    });
+  } catch (error) {
+    // The old file is back, and its job must not stay unloaded.
+    if (wasLoaded) await bootstrap(workspace, 4).catch(() => undefined);
+    throw error;
+  }
+}
+
 export const launchd: Scheduler = {
   isAvailable: async () => process.platform === "darwin",
   render,
   installed: async (workspace, name) => readFiles([plistPath(workspace, name)]),
-  install: (workspace, entry) =>
-    installFiles(render(workspace, entry), async () => {
-      await tryHostCommand(workspace, ["launchctl", "bootout", target(entryName(workspace))]);
-      await hostCommand(workspace, ["launchctl", "bootstrap", domain(), plistPath(workspace)]);
-    }),
+  install,
   async uninstall(workspace, name) {
     await tryHostCommand(workspace, ["launchctl", "bootout", target(name)]);
     removeFiles([plistPath(workspace, name)]);
   },
-  async obstacle(workspace) {
-    const { ending } = await tryHostCommand(workspace, ["launchctl", "print", target(entryName(workspace))]);
-    return succeeded(ending) ? undefined : 'The job is not loaded. Run "heartbeat install" again while logged in.';
-  },
+  obstacle: async (workspace) =>
+    (await isLoaded(workspace)) ? undefined : 'The job is not loaded. Run "heartbeat install" again while logged in.',
 };

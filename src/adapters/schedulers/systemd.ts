@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
+import { hostsZoneName } from "../../system/time/zone-name.js";
 import { succeeded } from "../../workspace/run-program.js";
 import type { SchedulerEntry } from "../../workspace/state/shapes.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
@@ -23,7 +24,7 @@ function calendarOf({ times: { minute, hour, day, month, weekday }, zone }: Sche
   const list = (values: number[] | undefined): string =>
     values?.map((value) => String(value).padStart(2, "0")).join(",") ?? "*";
   const days = weekday ? `${weekday.map((number) => WEEKDAYS[number]).join(",")} ` : "";
-  return `${days}*-${list(month)}-${list(day)} ${list(hour)}:${list(minute)}:00${hour || day || weekday ? ` ${zone}` : ""}`;
+  return `${days}*-${list(month)}-${list(day)} ${list(hour)}:${list(minute)}:00${hour || day || month || weekday ? ` ${hostsZoneName(zone)}` : ""}`;
 }
 
 function render(workspace: Workspace, entry: SchedulerEntry): Record<string, string> {

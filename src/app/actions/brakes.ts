@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { endOutages } from "../../adapters/runners/outages.js";
 import { leaseState, readLeases } from "../../queue/progress/leases.js";
-import { readSnapshot } from "../../queue/store/snapshot.js";
 import { inPlace, refuse } from "../../system/error.js";
 import { endTree } from "../../system/processes/process-tree.js";
 import { count } from "../../system/text/text.js";
@@ -12,12 +11,14 @@ import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js
 import { readPause, writePause } from "../../workspace/state/pause.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
 
-/** Starts nothing new. Without `until` it needs no readable HEARTBEAT.md: a brake must always work. */
+/** Starts nothing new. It needs no readable HEARTBEAT.md: a brake must always work. */
 export function pause(workspace: Workspace, until?: string): number | undefined {
   const now = workspace.now();
-  const zone = (): string => readSnapshot(workspace).settings.timezone;
-  const end = until === undefined ? undefined : inPlace("--until", "usage", () => parseMoment(until, zone(), now));
-  if (end !== undefined && end <= now) refuse("usage", `--until "${until}" has passed.`, "Name a later time.");
+  const read = (typed: string): number =>
+    parseMoment(typed.replace(/^(for|until|till) /i, ""), lastGoodSettings(workspace).timezone, now);
+  const end = until === undefined ? undefined : inPlace("Not paused:", "usage", () => read(until));
+  if (end !== undefined && end <= now)
+    refuse("usage", `Not paused: "${until}" has passed.`, "Name a later time, or a span such as 2h.");
   writePause(workspace, { since: now, until: end });
   return end;
 }

@@ -114,6 +114,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       options: [
         ["--wait", "run later stages in the foreground, to the end"],
         ["--verbose", "say what happens also when not on a terminal"],
+        ["--exit-code", "run only the predicates, and exit 0 for quiet, 1 for work, 2 for broken"],
       ],
       examples: ["pulse --wait"],
       load: async () => (await import("./commands/run/pulse.js")).pulse,
@@ -325,6 +326,12 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
       load: async () => (await import("./commands/setup/predicate.js")).test,
     },
     {
+      usage: "predicate remove <name>",
+      summary: "remove a predicate and its state; its alerts end, and its waiting findings are ignored",
+      examples: ["predicate remove http-health"],
+      load: async () => (await import("./commands/setup/predicate.js")).remove,
+    },
+    {
       usage: "replay",
       summary: "run recorded findings through today's rules; applies nothing",
       options: [
@@ -357,10 +364,10 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
   ],
   "The brakes:": [
     {
-      usage: "pause",
+      usage: "pause [span...]",
       summary: "start nothing new; running work finishes, and findings are still collected",
       options: [["--until <when>", 'go on by itself then: "2h", "tomorrow 9am"']],
-      examples: ["pause --until 'tomorrow 9am'"],
+      examples: ["pause 2h", "pause --until 'tomorrow 9am'"],
       load: async () => (await import("./commands/act/brakes.js")).pause,
     },
     {

@@ -1,4 +1,5 @@
-import { existsSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
 import * as z from "zod";
 import { channelKey, noteChannelWorks } from "../../adapters/channels/destinations.js";
 import { openChannel } from "../../adapters/channels/open-channel.js";
@@ -8,19 +9,24 @@ import { type Candidate, candidatesFor } from "../../adapters/runners/choice.js"
 import { outageOf, retryLogins } from "../../adapters/runners/outages.js";
 import { findSandbox, hasOwnSandbox } from "../../adapters/sandbox/sandbox.js";
 import { recordedEnvironment } from "../../adapters/schedulers/entry.js";
+import { protectedFolderWarning } from "../../adapters/schedulers/protected-folder.js";
 import { tryPing } from "../../pulse/ping.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { pulseProblems } from "../../queue/views/status.js";
+import { catchUp, markIfPassive } from "../../queue/sync/passive-clone.js";
+import { problemsOf } from "../../queue/views/items.js";
+import { PASSIVE_NOTE, pulseProblems } from "../../queue/views/status.js";
 import { explain, refuse } from "../../system/error.js";
 import { randomToken } from "../../system/hash.js";
 import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
+import { nextSlot } from "../../system/time/schedule.js";
 import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
 import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import { offeredProfiles } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
+import { statePath } from "../../workspace/state/state.js";
 import { stored } from "../../workspace/state/stored.js";
 import { openWorkspace, type Workspace } from "../../workspace/workspace.js";
 import { checkWorkspace } from "./check.js";
@@ -49,6 +55,32 @@ async function examineGit(bare: Workspace): Promise<string> {
   if (stored.pendingCommit.read(bare))
     refuse("host", 'Changes wait for a commit that git refused. "heartbeat status" says why.');
   return version;
+}
+
+function examinePulse(workspace: Workspace, settings: Settings): string {
+  const { lastPulse } = readPulseMemory(workspace);
+  const now = workspace.now();
+  const isLate = (since: number): boolean => pulseProblems(settings, since, now).length > 0;
+  if (lastPulse && !isLate(lastPulse)) return formatRelative(lastPulse, now);
+  const last = lastPulse ? `It was ${formatRelative(lastPulse, now)}` : "There has been none";
+  const installedAt = statSync(statePath(workspace, "installed.json"), { throwIfNoEntry: false })?.mtimeMs;
+  if (!installedAt) refuse("host", `${last}.`, 'Run "heartbeat install", or "heartbeat pulse".');
+  if (isLate(installedAt)) refuse("host", `${last}.`, "Mend what is listed here, or see whether the host was asleep.");
+  return `the scheduler's first is due ${formatRelative(nextSlot(settings.schedule, now, settings.timezone), now)}`;
+}
+
+/** A clone that only adds and reads needs no more than git, the remote and the file. */
+async function examinePassiveClone(workspace: Workspace): Promise<Diagnosis[]> {
+  const remark = await catchUp(workspace);
+  return [
+    await examine("git", () => examineGit(workspace)),
+    { subject: "scheduler", state: "warning", text: PASSIVE_NOTE },
+    { subject: "sync", state: remark ? "warning" : "ok", text: remark ?? "in step with the remote" },
+    await examine("workspace", () => {
+      const [problem] = problemsOf(readSnapshot(workspace).queue);
+      return problem ? refuse("file", problem) : `${QUEUE_FILE} can be read`;
+    }),
+  ];
 }
 
 async function examineRunner(
@@ -139,11 +171,17 @@ function runnersInUse(bare: Workspace, settings: Settings): Candidate[] {
 
 /** Tries the chain with the little environment that a scheduler gives. `offline` calls no model and sends nothing. */
 export async function doctor(workspace: Workspace, offline: boolean): Promise<Diagnosis[]> {
+  const clone = markIfPassive(workspace);
+  // With a .env it may be a host that is being set up.
+  if (clone.isPassive && !existsSync(join(workspace.dir, ".env"))) return examinePassiveClone(clone);
+  const installed = stored.installed.read(workspace);
   const bare = await asScheduled(workspace);
   const found = [
     await examine("git", () => examineGit(bare)),
     await examine("scheduler", () => examineScheduler(workspace)),
   ];
+  const closed = installed && protectedFolderWarning(workspace, installed);
+  if (closed) found.push({ subject: "folder", state: "warning", text: closed });
 
   const report = await checkWorkspace(bare);
   const remedy =
@@ -164,18 +202,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
 
   const snapshot = readSnapshot(bare);
   const { settings } = snapshot;
-  const { lastPulse } = readPulseMemory(workspace);
-  found.push(
-    await examine("last pulse", () => {
-      const late = lastPulse && pulseProblems(settings, lastPulse, workspace.now()).length > 0;
-      const when = lastPulse
-        ? formatRelative(lastPulse, workspace.now())
-        : refuse("host", 'There has been none. Wait for the scheduler, or run "heartbeat pulse".');
-      return late
-        ? refuse("host", `It was ${when}. Mend what is listed here, or see whether the host was asleep.`)
-        : when;
-    }),
-  );
+  found.push(await examine("last pulse", () => examinePulse(workspace, settings)));
   const runners = runnersInUse(bare, settings);
   if (runners.length === 0)
     found.push({ subject: "runner", state: "ok", text: "rules: no model, and no account is billed" });

@@ -18,15 +18,17 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
   const find = itemFinder(workspace, queue);
   const profiles = new Map<string, Profile>();
   const able = new Map<string, Candidate[]>();
+  // A passive clone runs nothing, so what it lacks or cannot reach holds nothing up.
+  const { isPassive } = workspace;
   return decideNextSteps(queue, settings, {
     now: workspace.now(),
     env: workspace.env,
     only: workspace.only,
     find,
-    offline: isOffline(workspace, settings),
-    nameTaken: isNameTaken(workspace, settings),
+    offline: !isPassive && isOffline(workspace, settings),
+    nameTaken: !isPassive && isNameTaken(workspace, settings),
     paused: pauseHold(workspace),
-    holdOn: holdChecker(workspace, settings),
+    holdOn: isPassive ? () => undefined : holdChecker(workspace, settings),
     dispatchOf: dispatchReader(workspace),
     urgencyOf: urgencyReader(workspace),
     needsYes: (item) => originNeedsYes(workspace, settings, item, find),
@@ -34,7 +36,9 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
     ableOf(profile, candidates, { repo }) {
       // With an engine the job may run on another host, which has its own folders and servers.
       const check = (runner: RunnerSetting): void =>
-        settings.engine ? checkRestrictions(profile, runner) : checkNeeds(workspace, profile, runner, repo);
+        settings.engine || isPassive
+          ? checkRestrictions(profile, runner)
+          : checkNeeds(workspace, profile, runner, repo);
       const key = `${profile.name}/${repo}`;
       const found = able.get(key) ?? ableCandidates(candidates, check);
       able.set(key, found);

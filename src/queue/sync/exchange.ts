@@ -2,7 +2,7 @@ import { explain, HeartbeatError, refuse } from "../../system/error.js";
 import { hostName } from "../../system/host-name.js";
 import { changedFiles } from "../../workspace/git/commits.js";
 import { isOffline, noteNameOurs, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
-import { gitOf, repositoryOf } from "../../workspace/git/git.js";
+import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
 import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
@@ -46,6 +46,16 @@ async function mergeRemote(workspace: Workspace, theirs: string | undefined, zon
     if (snapshot && repairsOf(workspace, snapshot).edits.length === 0) rememberAsSeen(workspace, snapshot);
     return target;
   }
+}
+
+/** Follows a fetched commit if this clone has no change of its own, and says whether that was so. */
+export async function fastForward(workspace: Workspace, theirs: string | undefined, zone: string): Promise<boolean> {
+  const git = gitOf(workspace);
+  await refuseUnfinished(workspace);
+  if (!theirs || (await changedFiles(git, queueFiles(workspace))).length > 0) return false;
+  if ((await git("rev-list", "--count", `${theirs}..HEAD`)) !== "0") return false;
+  await mergeRemote(workspace, theirs, zone);
+  return true;
 }
 
 /** Gives the commit, if the remote took it. Only then does it come into the checkout. */
@@ -98,7 +108,7 @@ export async function exchange(
         if (ours !== theirs && !(await remote.push(ours))) continue;
         hasPushed ||= ours !== theirs;
       }
-      const mayClaim = takeOver || (await checkName(workspace, settings));
+      const mayClaim = takeOver || (!workspace.isPassive && (await checkName(workspace, settings)));
       // A clone that only follows the remote claims nothing, and so makes no commit.
       const files = mayClaim && (hasPushed || takeOver) ? await withMark(workspace, settings) : {};
       const subject = `Claim the name ${hostName(workspace.env)}`;

@@ -26,6 +26,9 @@ import { isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
 import type { PredicateView, StatusReport } from "./views.js";
 import { waitingFindings } from "./waiting-findings.js";
 
+export const PASSIVE_NOTE =
+  'This clone only adds and reads, and cannot see whether a host is pulsing. To run work here, run "heartbeat install".';
+
 function predicateViews(workspace: Workspace): PredicateView[] {
   const { predicates } = readPulseMemory(workspace);
   return discoverPredicates(workspace).flatMap(({ name, defect }): PredicateView[] => {
@@ -88,7 +91,7 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
     calls,
   }));
   return [
-    ...pulseProblems(settings, lastPulse, workspace.now()),
+    ...(workspace.isPassive ? [] : pulseProblems(settings, lastPulse, workspace.now())),
     ...problemsOf({ ...snapshot.queue, routines: [] }).map((text) => ({ kind: "item" as const, text })),
     ...problemsOf({ ...snapshot.queue, items: [] }).map((text) => ({ kind: "routine" as const, text })),
     ...stuck.map(
@@ -115,6 +118,7 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
   }
   // The file and the predicates are examined afresh, so a trouble that has been mended no longer shows.
   for (const { kind, key, text } of readAlerts(workspace)) {
+    if (workspace.isPassive && /^(sync|name)$/.test(key)) continue;
     if (kind === "trouble" && !/^(file$|predicate\/)/.test(key)) found.push({ kind: "alert", text });
   }
   for (const { job } of readLeases(workspace).filter((lease) =>
@@ -125,13 +129,13 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
   const report: StatusReport = {
     healthy: false,
     problems: [],
-    warnings: [],
+    warnings: workspace.isPassive ? [PASSIVE_NOTE] : [],
     lastPulse: isoTime(lastPulse),
     nextPulse: null,
     paused: pause ? { since: isoTime(pause.since), until: isoTime(pause.until) } : null,
     runner: null,
     channels: lastGoodSettings(workspace).notify.map(({ type }) => type),
-    unsent: readOutbox(workspace).length,
+    unsent: workspace.isPassive ? 0 : readOutbox(workspace).length,
     predicates,
     spooled: spoolSize(workspace) + backlog.length,
     queue: Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>,

@@ -36,11 +36,10 @@ export function isOffline(workspace: Workspace, { sync }: Pick<Settings, "sync">
 }
 
 export function noteOffline(workspace: Workspace, cause: string): void {
-  raiseTrouble(
-    workspace,
-    TROUBLE,
-    `This host cannot sync. It collects findings, runs only what is pinned to it, and catches up later. ${cause}`.trim(),
-  );
+  const outlook = workspace.isPassive
+    ? 'This clone cannot sync, so its changes reach no host until you run "heartbeat sync".'
+    : "This host cannot sync. It collects findings, runs only what is pinned to it, and catches up later.";
+  raiseTrouble(workspace, TROUBLE, `${outlook} ${cause}`.trim());
 }
 
 export function noteOnline(workspace: Workspace): void {

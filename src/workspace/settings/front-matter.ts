@@ -101,18 +101,22 @@ function offsetOf(node: unknown, [step, ...rest]: Path, offset = 0): number {
 }
 
 /** Fills in `${NAME}` and drops empty values. A shell command keeps its variables for the shell. */
-function resolve(value: unknown, path: Path, source: FrontMatter, env: Environment): unknown {
+function resolve(value: unknown, path: Path, source: FrontMatter, env: Environment, unneeded: string[]): unknown {
   // These are Claude Code's own. Their variables are filled in when they start, and an empty argument counts.
   if (path.length === 1 && /^(hooks|mcpServers)$/.test(String(path[0])) && typeof value === "object")
     return value ?? undefined;
-  if (Array.isArray(value)) return value.map((entry, index) => resolve(entry, [...path, index], source, env));
+  if (Array.isArray(value)) return value.map((entry, index) => resolve(entry, [...path, index], source, env, unneeded));
   if (value && typeof value === "object") {
-    const pairs = Object.entries(value).map(([key, entry]) => [key, resolve(entry, [...path, key], source, env)]);
+    const pairs = Object.entries(value).map(([key, entry]) => [
+      key,
+      resolve(entry, [...path, key], source, env, unneeded),
+    ]);
     return Object.fromEntries(pairs.filter(([, entry]) => entry !== undefined));
   }
   if (typeof value !== "string" || /^(|~|null)$/.test(value)) return undefined;
   if (path.at(-1) === "run") return value;
-  return value.replace(/\$\{(\w+)\}/g, (_, variable: string) => {
+  return value.replace(/\$\{(\w+)\}/g, (whole, variable: string) => {
+    if (unneeded.includes(String(path[0]))) return env[variable] || whole;
     const problem = `${path.join(".")} needs ${variable}, which is not set.`;
     return (
       env[variable] ||
@@ -130,19 +134,37 @@ function sentence(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
-/** Checks front matter against a schema of `keys` objects. An unknown key is a warning; the rest are errors. */
+/** What is tried in turn where a value with an unset variable must be an address, a number or a flag. */
+const STAND_INS = ["https://unset.invalid", "smtp://unset.invalid", "1", "true"];
+
+/** Puts the next stand-in at `path`, and says whether there was one. */
+function standIn(data: unknown, path: Path): boolean {
+  const owner = Object(path.slice(0, -1).reduce((node, step) => Object(node)[step], data));
+  const key = path.at(-1) ?? "";
+  const tried = STAND_INS.indexOf(owner[key]);
+  const next = (tried >= 0 || /\$\{\w+\}/.test(String(owner[key]))) && STAND_INS[tried + 1];
+  if (next) owner[key] = next;
+  return Boolean(next);
+}
+
+/**
+ * Checks front matter against a schema of `keys` objects. An unknown key is a warning; the rest are errors. Below the
+ * keys that are `unneeded`, a variable may be unset.
+ */
 export function checkFrontMatter<T>(
   source: FrontMatter,
   schema: z.ZodType<T>,
   env: Environment,
+  unneeded: string[] = [],
 ): { value: T; warnings: string[] } {
-  const data = resolve(source.data, [], source, env);
+  const data = resolve(source.data, [], source, env, unneeded);
   const warnings: string[] = [];
   for (;;) {
     const checked = schema.safeParse(data, { error: sentence });
     if (checked.success) return { value: checked.data, warnings };
     const [issue] = checked.error.issues as [z.core.$ZodIssue];
     if (issue.code !== "unrecognized_keys") {
+      if (unneeded.includes(String(issue.path[0])) && standIn(data, issue.path)) continue;
       const problem = `${issue.path.join(".") || "the front matter"} ${issue.message}`;
       refuse(
         "settings",

@@ -1,8 +1,8 @@
-import { IANAZone } from "luxon";
 import * as z from "zod";
 import { MINUTE } from "../../system/time/duration.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { parseHours, parseTimeOfDay } from "../../system/time/time-of-day.js";
+import { readZone } from "../../system/time/zone-name.js";
 import { QUEUE_FILE } from "../queue-file.js";
 import type { Workspace } from "../workspace.js";
 import { channels } from "./channel-settings.js";
@@ -34,9 +34,9 @@ const settingsSchema = keys({
   ).optional(),
   /** `decodeText` has acted on it before the settings are read. */
   encoding: z.string().optional(),
-  timezone: checked("a time zone such as Europe/Zurich", (typed) =>
-    IANAZone.isValidZone(typed) ? typed : undefined,
-  ).default(() => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC"),
+  timezone: checked("a time zone such as Europe/Zurich", readZone).default(
+    () => Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC",
+  ),
   schedule: parsed(parseSchedule).prefault(DEFAULT_SCHEDULE),
   runner: runner.prefault("rules"),
   fallback: fallback.optional(),
@@ -71,9 +71,18 @@ const settingsSchema = keys({
 
 export const SETTING_NAMES = Object.keys(settingsSchema.shape);
 
+/** Only a machine that runs work and sends messages needs the secrets in these. */
+const FOR_HOSTS = ["runner", "fallback", "triage", "tick", "reflect", "notify", "ping", "sources", "serve", "engine"];
+
 export type Settings = z.infer<typeof settingsSchema>;
 
 export function readSettings(workspace: Workspace, text: string): { settings: Settings; warnings: string[] } {
-  const { value, warnings } = checkFrontMatter(readFrontMatter(text, QUEUE_FILE), settingsSchema, workspace.env);
+  const source = readFrontMatter(text, QUEUE_FILE);
+  const { value, warnings } = checkFrontMatter(
+    source,
+    settingsSchema,
+    workspace.env,
+    workspace.isPassive ? FOR_HOSTS : [],
+  );
   return { settings: value, warnings };
 }

@@ -1,3 +1,4 @@
+import { refuse } from "../../../../system/error.js";
 import { formatRelative } from "../../../../system/time/duration.js";
 import * as brakes from "../../../actions/brakes.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
@@ -5,7 +6,10 @@ import { print } from "../../print.js";
 
 export async function pause(invocation: Invocation<{ until?: string }>): Promise<void> {
   const workspace = await workspaceOf(invocation);
-  const until = brakes.pause(workspace, invocation.options.until);
+  const typed = invocation.args.join(" ") || undefined;
+  if (typed && invocation.options.until)
+    refuse("usage", "The pause has two ends.", "Give a span or --until, not both.");
+  const until = brakes.pause(workspace, typed ?? invocation.options.until);
   const end = until
     ? `It goes on by itself ${formatRelative(until, workspace.now())}.`
     : 'Go on with "heartbeat resume".';

@@ -6,7 +6,8 @@ import { type Addition, addItem, addReminder } from "../../../actions/add.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../../../actions/item-actions.js";
 import { undoItem } from "../../../actions/undo.js";
 import { wakeForReminder } from "../../../chain/detach.js";
-import { type Invocation, workspaceOf } from "../../invocation.js";
+import type { Invocation } from "../../invocation.js";
+import { workspaceToEdit } from "../../passive-workspace.js";
 import { hint, print, warn } from "../../print.js";
 import { sayTimeRead } from "../../time-read.js";
 import { withWarnings } from "../../warnings.js";
@@ -14,7 +15,7 @@ import { withWarnings } from "../../warnings.js";
 const NEXT = 'The next pulse starts it; "heartbeat tick" does so now.';
 
 async function open(invocation: Invocation): Promise<Workspace> {
-  return withWarnings(await workspaceOf(invocation));
+  return withWarnings(await workspaceToEdit(invocation));
 }
 
 export async function add(invocation: Invocation<Omit<Addition, "title">>): Promise<void> {

@@ -9,11 +9,12 @@ import { stored } from "../../../../workspace/state/stored.js";
 import { costSince, GROUPINGS } from "../../../reports/cost.js";
 import { startOf } from "../../../reports/since.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
+import { workspaceToRead } from "../../passive-workspace.js";
 import { paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
 
 export async function digest(invocation: Invocation<{ since?: string; send?: boolean }>): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await (invocation.options.send ? workspaceOf : workspaceToRead)(invocation);
   const report = digestOf(workspace, startOf(workspace, invocation.options.since ?? "24h"));
   if (invocation.options.json) printJson({ ...report, text: digestText(report) });
   else print(digestText(report));
@@ -28,7 +29,7 @@ export async function digest(invocation: Invocation<{ since?: string; send?: boo
 }
 
 export async function cost(invocation: Invocation<{ since?: string }>): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await workspaceToRead(invocation);
   const { since = "30d", json } = invocation.options;
   const report = costSince(workspace, startOf(workspace, since));
   if (json) return printJson(report);

@@ -8,7 +8,8 @@ import { formatRelative } from "../../../../system/time/duration.js";
 import { formatLocal } from "../../../../system/time/zone.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { whyOf } from "../../../reports/why.js";
-import { type Invocation, workspaceOf } from "../../invocation.js";
+import type { Invocation } from "../../invocation.js";
+import { workspaceToRead } from "../../passive-workspace.js";
 import { COLOURS, paint, print, printJson, warn } from "../../print.js";
 import { table } from "../../table.js";
 
@@ -30,7 +31,7 @@ export function itemRows(workspace: Workspace, items: ItemView[]): string[] {
 }
 
 export async function list(invocation: Invocation): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await workspaceToRead(invocation);
   const snapshot = readSnapshot(workspace);
   const items = listItems(workspace, snapshot);
   for (const line of [...snapshot.warnings, ...problemsOf(snapshot.queue), ...strayWarnings(snapshot.queue)])
@@ -47,7 +48,7 @@ export async function list(invocation: Invocation): Promise<void> {
 }
 
 export async function why(invocation: Invocation): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await workspaceToRead(invocation);
   const story = await whyOf(workspace, invocation.args[0] ?? "");
   if (invocation.options.json) return printJson(story);
   const { item, entries } = story;

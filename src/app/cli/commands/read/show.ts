@@ -4,12 +4,13 @@ import { dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
 import { formatLocal } from "../../../../system/time/zone.js";
 import { listKept } from "../../../../workspace/state/kept-files.js";
-import { type Invocation, workspaceOf } from "../../invocation.js";
+import type { Invocation } from "../../invocation.js";
+import { workspaceToRead } from "../../passive-workspace.js";
 import { COLOURS, paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
 
 export async function show(invocation: Invocation): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await workspaceToRead(invocation);
   const item = await showItem(workspace, invocation.args[0] ?? "");
   if (invocation.options.json) return printJson(item);
   const { priority, agent, run, verify, every, repo, host, source, attempts, note } = item;

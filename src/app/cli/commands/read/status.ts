@@ -2,7 +2,8 @@ import { statusOf } from "../../../../queue/views/status.js";
 import type { StatusReport } from "../../../../queue/views/views.js";
 import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
-import { type Invocation, workspaceOf } from "../../invocation.js";
+import type { Invocation } from "../../invocation.js";
+import { workspaceToRead } from "../../passive-workspace.js";
 import { COLOURS, paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
 import { itemRows } from "./items.js";
@@ -44,7 +45,7 @@ function overview(report: StatusReport, now: number): string[][] {
 }
 
 export async function status(invocation: Invocation): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await workspaceToRead(invocation);
   const report = statusOf(workspace);
   process.exitCode = report.healthy ? 0 : 1;
   if (invocation.options.json) return printJson(report);

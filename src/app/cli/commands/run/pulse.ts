@@ -25,7 +25,10 @@ async function printPulse({ predicates, reasons, findings }: Beat, waiting: bool
   print(...table(rows, "  "));
 }
 
-export async function pulse(invocation: Invocation<{ wait?: boolean; verbose?: boolean }>): Promise<void> {
+export async function pulse(
+  invocation: Invocation<{ wait?: boolean; verbose?: boolean; exitCode?: boolean }>,
+): Promise<void> {
+  if (invocation.options.exitCode) return (await import("./pulse-exit-code.js")).pulseForExitCode(invocation);
   const { wait = false, verbose = isatty(1) } = invocation.options;
   // Cron mails whatever is printed, so off a terminal a trouble is said once and all else not at all.
   const onEvent = (entry: Entry): void => {

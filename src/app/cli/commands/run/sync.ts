@@ -12,10 +12,11 @@ import { QUEUE_FILE } from "../../../../workspace/queue-file.js";
 import { lastGoodSettings } from "../../../../workspace/settings/last-good-settings.js";
 import { type Invocation, workspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
+import { workspaceToEdit } from "../../passive-workspace.js";
 import { print, warn } from "../../print.js";
 
 export async function sync(invocation: Invocation<{ installDriver?: boolean; takeOver?: boolean }>): Promise<void> {
-  const workspace = await workspaceOf(invocation);
+  const workspace = await (invocation.options.takeOver ? workspaceOf : workspaceToEdit)(invocation);
   if (invocation.options.installDriver) {
     await installMergeDriver(workspace);
     return print('In this clone, "git pull" now merges HEARTBEAT.md by item and field.');
@@ -40,7 +41,7 @@ export async function sync(invocation: Invocation<{ installDriver?: boolean; tak
 /** What git calls with the three versions. The result takes the place of ours. */
 export async function mergeDriver(invocation: Invocation): Promise<void> {
   const [base = "", ours = "", theirs = ""] = invocation.args;
-  const zone = lastGoodSettings(await workspaceOf(invocation)).timezone;
+  const zone = lastGoodSettings(await workspaceToEdit(invocation)).timezone;
   const { bytes, conflicts } = mergeQueueFiles(
     mapSides({ base, ours, theirs }, (path) => readFileSync(path)),
     QUEUE_FILE,

@@ -2,7 +2,8 @@ import { readValue, writeValue } from "../../../../queue/store/set-setting.js";
 import { refuse } from "../../../../system/error.js";
 import { stored } from "../../../../workspace/state/stored.js";
 import { getSetting, setSettings } from "../../../setup/config.js";
-import { type Invocation, workspaceOf } from "../../invocation.js";
+import type { Invocation } from "../../invocation.js";
+import { workspaceToEdit, workspaceToRead } from "../../passive-workspace.js";
 import { paint, print, printJson, warn } from "../../print.js";
 import { withWarnings } from "../../warnings.js";
 
@@ -10,7 +11,7 @@ const shown = (value: unknown): string => paint(undefined, typeof value === "str
 
 export async function get(invocation: Invocation): Promise<void> {
   const [key] = invocation.args;
-  const value = getSetting(await workspaceOf(invocation), key);
+  const value = getSetting(await workspaceToRead(invocation), key);
   if (value === undefined) refuse("settings", `${key} is not set.`, `Set it: heartbeat config set ${key} VALUE`);
   if (invocation.options.json) {
     // The file's values are all read as text.
@@ -25,7 +26,7 @@ export async function set(invocation: Invocation): Promise<void> {
   const { args } = invocation;
   if (args.length % 2 === 1)
     refuse("usage", "Each setting takes one value.", "Quote a value with spaces: config set schedule 'every 10m'");
-  const workspace = withWarnings(await workspaceOf(invocation));
+  const workspace = withWarnings(await workspaceToEdit(invocation));
   const pairs = args.flatMap((key, index) => (index % 2 ? [] : [[key, readValue(args[index + 1] ?? "")] as const]));
   const changed = await setSettings(workspace, Object.fromEntries(pairs));
   print(...pairs.map(([key, value]) => `${key} is ${changed ? "now" : "already"} ${workspace.mask(shown(value))}.`));
@@ -35,7 +36,7 @@ export async function set(invocation: Invocation): Promise<void> {
 
 export async function unset(invocation: Invocation): Promise<void> {
   const { args } = invocation;
-  const workspace = withWarnings(await workspaceOf(invocation));
+  const workspace = withWarnings(await workspaceToEdit(invocation));
   const changed = await setSettings(workspace, Object.fromEntries(args.map((key) => [key, undefined])));
   print(`${changed ? "Removed" : "Nothing was changed: the file does not set"} ${args.join(", ")}.`);
 }

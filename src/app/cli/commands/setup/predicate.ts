@@ -1,8 +1,8 @@
-import { discoverPredicates } from "../../../../adapters/predicates/discover.js";
+import { discoverPredicates, type Predicate } from "../../../../adapters/predicates/discover.js";
 import { activeMutes, mutedVerdict } from "../../../../adapters/predicates/mutes.js";
 import { refuse } from "../../../../system/error.js";
 import { didYouMean } from "../../../../system/text/did-you-mean.js";
-import { clip, count, dollars } from "../../../../system/text/text.js";
+import { clip, count, dollars, shellQuote } from "../../../../system/text/text.js";
 import { formatDuration } from "../../../../system/time/duration.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { formatSource } from "../../../../workspace/source.js";
@@ -10,6 +10,7 @@ import type { Workspace } from "../../../../workspace/workspace.js";
 import { testPredicate } from "../../../setup/check.js";
 import { readLibrary } from "../../../setup/predicate-library.js";
 import { addGate, addPredicate, draftPredicate } from "../../../setup/predicates.js";
+import { removePredicate } from "../../../setup/remove-predicate.js";
 import { confirm } from "../../confirm.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
 import { withLiveLine } from "../../narrate.js";
@@ -68,23 +69,39 @@ export async function write(invocation: Invocation<{ routine?: string }>): Promi
 
 const ROUTES = { triage: "triage judges it", queue: "it becomes an item", notify: "you get a message" };
 
+function predicateNamed(workspace: Workspace, given = ""): Predicate {
+  const typed = given.replace(/^.*predicates\//, "");
+  const predicates = discoverPredicates(workspace);
+  const names = predicates.map(({ name }) => name);
+  const fitting = names.includes(typed) ? [typed] : names.filter((name) => name.replace(/\.\w+$/, "") === typed);
+  if (fitting.length > 1) refuse("usage", `"${typed}" fits ${fitting.join(" and ")}.`, "Name one in full.");
+  const remedy = names.length > 0 ? didYouMean(typed, names) : 'See "heartbeat predicate list".';
+  return (
+    predicates.find(({ name }) => name === fitting[0]) ?? refuse("usage", `There is no predicates/${typed}.`, remedy)
+  );
+}
+
+export async function remove(invocation: Invocation): Promise<void> {
+  const workspace = await workspaceOf(invocation);
+  const predicate = predicateNamed(workspace, invocation.args[0]);
+  const { commit, findings, alerts, items } = await withLiveLine(
+    () => "Waiting for the pulse and triage to finish",
+    () => removePredicate(withLog(workspace), predicate),
+  );
+  const file = shellQuote(`predicates/${predicate.name}`);
+  const lines = [
+    `Removed ${file} and its state.`,
+    alerts > 0 && `${count(alerts, "alert")} ended.`,
+    findings > 0 && `${count(findings, "waiting finding is", "waiting findings are")} recorded as ignored.`,
+    items.length > 0 && `Its open items stay. To drop them: heartbeat cancel ${items.join(" ")}`,
+    `To get the script back: git checkout ${commit} -- ${file}`,
+  ];
+  print(...lines.flatMap((line) => (line ? paint(undefined, line) : [])));
+}
+
 export async function test(invocation: Invocation): Promise<void> {
   const workspace = await stoppableWorkspaceOf(invocation);
-  const typed = invocation.args[0]?.replace(/^.*predicates\//, "") ?? "";
-  const predicates = discoverPredicates(workspace);
-  const predicate = predicates.find(({ name }) => name === typed || name.replace(/\.\w+$/, "") === typed);
-  if (!predicate) {
-    refuse(
-      "usage",
-      `There is no predicates/${typed}.`,
-      predicates.length > 0
-        ? didYouMean(
-            typed,
-            predicates.map(({ name }) => name),
-          )
-        : 'See "heartbeat predicate list".',
-    );
-  }
+  const predicate = predicateNamed(workspace, invocation.args[0]);
   const began = performance.now();
   const result = await withLiveLine(
     () => predicate.name,
