@@ -26,7 +26,7 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
     only: workspace.only,
     find,
     offline: !isPassive && isOffline(workspace, settings),
-    nameTaken: !isPassive && isNameTaken(workspace, settings),
+    nameTaken: isNameTaken(workspace, settings),
     paused: pauseHold(workspace),
     holdOn: isPassive ? () => undefined : holdChecker(workspace, settings),
     dispatchOf: dispatchReader(workspace),

@@ -40,7 +40,7 @@ export function writeValue(value: unknown, inBrackets = false): string {
 
 /** `data` with `value` at `path`, or with nothing there if it is undefined. `name` is the key that holds `data`. */
 function withValue(data: unknown, name: string, [step, ...rest]: string[], value: unknown): unknown {
-  if (step === undefined) return value;
+  if (step === undefined || (value === undefined && data === undefined)) return value;
   if (Array.isArray(data) || (/^\d+$/.test(step) && (name === "notify" || !data || typeof data === "string"))) {
     const list: unknown[] = [data || []].flat();
     if (!/^\d+$/.test(step) || Number(step) > list.length)
@@ -49,6 +49,7 @@ function withValue(data: unknown, name: string, [step, ...rest]: string[], value
     return list.filter((entry) => entry !== undefined);
   }
   const short = SHORT_FOR[name];
+  if (value === undefined && typeof data === "string" && step !== short) return data;
   const keys = Object(typeof data === "object" ? data : data && short ? { [short]: data } : {});
   return { ...keys, [step]: withValue(keys[step], step, rest, value) };
 }
@@ -96,7 +97,20 @@ function editEntry(source: string, path: string[], value: unknown, eol: string):
     if (after) return splice(after, after, `, ${added}`);
   }
   const data = JSON.parse(unshield(JSON.stringify(node.toJS(document) ?? "")));
-  const text = writeValue(withValue(data, name, path.slice(depth), value), inBrackets);
+  const changed = withValue(data, name, path.slice(depth), value);
+  if (JSON.stringify(changed) === JSON.stringify(data)) return source;
+  if (value === undefined && rest.length === 0 && isCollection(node) && !node.flow && node.items.length > 1) {
+    const pair = isMap(node) ? node.items.find(({ key }) => isScalar(key) && key.value === step) : undefined;
+    const gone = node.get(step, true);
+    const [first, last] = [isNode(pair?.key) ? pair.key : gone, gone].map((each) => Object(each).range);
+    const lead = /[^\r\n]*$/.exec(source.slice(0, first?.[0]))?.[0] ?? "";
+    // The first key of an entry in a list shares its line with the dash, which must stay.
+    if (first && last && (pair ? /^\s*$/ : /^\s*-\s+$/).test(lead)) {
+      const [from, to] = [first[0] - lead.length, lineEnd(source.slice(0, last[1]).trimEnd().length) + eol.length];
+      return splice(from, to, asLines(commentsIn(source.slice(from, to))));
+    }
+  }
+  const text = writeValue(changed, inBrackets);
   if (isScalar(node) && node.source === "" && node.type === "PLAIN") return splice(end, end, ` ${text}`);
   // A value that begins on a line of its own moves up to its key, and its comments go below.
   const key = depth === 1 ? source.indexOf(":") + 1 : start;

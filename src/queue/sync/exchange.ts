@@ -3,6 +3,7 @@ import { hostName } from "../../system/host-name.js";
 import { changedFiles } from "../../workspace/git/commits.js";
 import { isOffline, noteNameOurs, noteOffline, noteOnline, Offline } from "../../workspace/git/connection.js";
 import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
+import { readClone } from "../../workspace/git/machine.js";
 import { commitOwnersEdits } from "../../workspace/git/owners-edits.js";
 import { remoteOf } from "../../workspace/git/remote.js";
 import { withScratchCommit } from "../../workspace/git/scratch-commit.js";
@@ -108,7 +109,8 @@ export async function exchange(
         if (ours !== theirs && !(await remote.push(ours))) continue;
         hasPushed ||= ours !== theirs;
       }
-      const mayClaim = takeOver || (!workspace.isPassive && (await checkName(workspace, settings)));
+      const needsName = !workspace.isPassive || (await readClone(workspace)).earlier.length > 0;
+      const mayClaim = takeOver || (needsName && (await checkName(workspace, settings)));
       // A clone that only follows the remote claims nothing, and so makes no commit.
       const files = mayClaim && (hasPushed || takeOver) ? await withMark(workspace, settings) : {};
       const subject = `Claim the name ${hostName(workspace.env)}`;

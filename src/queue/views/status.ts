@@ -118,7 +118,7 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
   }
   // The file and the predicates are examined afresh, so a trouble that has been mended no longer shows.
   for (const { kind, key, text } of readAlerts(workspace)) {
-    if (workspace.isPassive && /^(sync|name)$/.test(key)) continue;
+    if (workspace.isPassive && key === "sync") continue;
     if (kind === "trouble" && !/^(file$|predicate\/)/.test(key)) found.push({ kind: "alert", text });
   }
   for (const { job } of readLeases(workspace).filter((lease) =>

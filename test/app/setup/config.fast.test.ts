@@ -30,6 +30,9 @@ test.each([
   ["a: 1 # why\nb: 2\n", "a", undefined, "# why\nb: 2\n"],
   ["a: { b: 1, c: 2 }\n", "a.b", undefined, "a: { c: 2 }\n"],
   ["a:\n  b: 1\n", "a.c.d", undefined, "a:\n  b: 1\n"],
+  ["a:\n  b: 1 # c\n  d: 2\n", "a.b", undefined, "a:\n# c\n  d: 2\n"],
+  ["a:\n  - b: 1\n    c: 2\n  - d\n", "a.0", undefined, "a:\n  - d\n"],
+  ["a:\n  - b: 1\n    c: 2\n  - d\n", "a.0.b", undefined, "a:\n  - { c: 2 }\n  - d\n"],
   ["a: 1\n", "a.c", undefined, "a: 1\n"],
 ])("in %j, setting %s to %j changes nothing else", (before, key, typed, after) => {
   for (const eol of ["\n", "\r\n"]) {
@@ -49,7 +52,7 @@ test("a setting is checked before it is written, and broken settings can be mend
   expect(await setSettings(open, { concurrency: 3, timeout: undefined })).toBe(true);
   expect(await setSettings(open, { concurrency: 3 })).toBe(false);
   expect(space.git("show", "HEAD:HEARTBEAT.md")).toContain("concurrency: 3\n---");
-  expect(["concurrency", "timeout", "budget.day"].map((key) => getSetting(open, key))).toEqual(["3", "30m", 5]);
+  expect(["concurrency", "timeout", "budget.day"].map((key) => getSetting(open, key))).toEqual(["3", "30 min", 5]);
 });
 
 test("a zone in any case gets the spelling that systemd needs", () => {
