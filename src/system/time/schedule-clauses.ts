@@ -12,7 +12,7 @@ export class LooseScheduleError extends HeartbeatError {
   ) {
     super(
       "usage",
-      `"${typed}" does not say exactly how often or when.`,
+      `"${typed}" is not a schedule: it does not say exactly how often or when.`,
       'Write it like "3h" or "hourly from 9am to 5pm".',
     );
   }
@@ -64,6 +64,9 @@ const CHINESE_UNITS: Record<string, string> = {
   月: "month",
 };
 
+const isName = (word: string): boolean =>
+  [...WEEKDAYS, ...MONTHS].some((name) => name.startsWith(word.replace(/s$/, "")));
+
 /** One spelling for each thing, so that the grammar need not know the others. */
 function respell(typed: string): string {
   return typed
@@ -111,13 +114,11 @@ function respell(typed: string): string {
       (_, a, b) => `${a ?? b ?? 1}.5h`,
     )
     .replace(/\b(?:a )?fortnight(?:ly)?\b/g, "2 weeks")
+    .replace(/[a-z]{4,}/g, (word) => (isName(word) ? word.slice(0, 3) : word))
     .trim();
 }
 
-const anyOf = (names: string[]): string =>
-  names
-    .flatMap((name) => Array.from({ length: name.length - 2 }, (_, cut) => name.slice(0, name.length - cut)))
-    .join("|");
+const anyOf = (names: string[]): string => names.map((name) => name.slice(0, 3)).join("|");
 const TO = "(?: ?- ?| (?:to|through|thru|until|till|til) )";
 const AND = "(?:,? and |, | ?/ ?)";
 const listOf = (one: string, joint = AND): string => `${one}(?:${joint}(?:(?:on|at|every|the|in) ){0,2}${one})*`;
