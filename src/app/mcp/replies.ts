@@ -1,8 +1,6 @@
-import { closedAs } from "../../queue/format/item.js";
-import { placeProblem } from "../../queue/format/parse.js";
-import { nextRunOf, routineId } from "../../queue/readiness/routines.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { listItems, showItem } from "../../queue/views/items.js";
+import { listRoutines } from "../../queue/views/routines.js";
 import { statusOf } from "../../queue/views/status.js";
 import type { ItemView } from "../../queue/views/views.js";
 import { clip, count, oneLine } from "../../system/text/text.js";
@@ -31,19 +29,12 @@ function briefly({ id, title, status, note, until, result, move }: ItemView, zon
 
 function routinesOf(workspace: Workspace): { id: string }[] {
   const { queue } = readSnapshot(workspace);
-  return queue.routines
-    .filter((routine) => !closedAs(routine))
-    .map((routine) => {
-      const [problem] = routine.problems;
-      const next = problem ? null : nextRunOf(workspace, routine, queue.zone);
-      return {
-        id: routineId(routine),
-        title: oneLine(routine.title, 120),
-        every: routine.every,
-        next: next !== null && next <= workspace.now() ? AT_ONCE : localTime(next, queue.zone),
-        problem: problem && placeProblem(problem),
-      };
-    });
+  return listRoutines(workspace, queue).map(({ title, next, problem, ...routine }) => ({
+    ...routine,
+    title: oneLine(title, 120),
+    next: next !== null && next <= workspace.now() ? AT_ONCE : localTime(next, queue.zone),
+    problem: problem ?? undefined,
+  }));
 }
 
 /** Why what was asked for may not happen, or not be heard of. */

@@ -1,10 +1,8 @@
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import { readCalls, totalCost } from "../../queue/budget/spending.js";
-import { closedAs } from "../../queue/format/item.js";
-import { placeProblem } from "../../queue/format/parse.js";
-import { nextRunOf, routineId } from "../../queue/readiness/routines.js";
 import { usableSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, listItems } from "../../queue/views/items.js";
+import { listRoutines } from "../../queue/views/routines.js";
 import { statusOf } from "../../queue/views/status.js";
 import type { ItemView, StatusReport } from "../../queue/views/views.js";
 import { DAY } from "../../system/time/duration.js";
@@ -127,13 +125,10 @@ export function overviewOf(workspace: Workspace): Overview {
     status,
     items: shown,
     finished: finishTimes(week, shown),
-    routines: (snapshot?.queue.routines ?? [])
-      .filter((routine) => !closedAs(routine))
-      .map((routine) => {
-        const problem = routine.problems[0] ? placeProblem(routine.problems[0]) : null;
-        const next = problem ? null : isoTime(nextRunOf(workspace, routine, timezone));
-        return { id: routineId(routine), title: routine.title, every: routine.every, next, problem };
-      }),
+    routines: (snapshot ? listRoutines(workspace, snapshot.queue) : []).map((routine) => ({
+      ...routine,
+      next: routine.next === null ? null : isoTime(routine.next),
+    })),
     agents: profileNames(workspace),
     pulses,
     funnel: [

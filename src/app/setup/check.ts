@@ -11,6 +11,7 @@ import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { routineId } from "../../queue/readiness/routines.js";
 import { readSnapshot, usableSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime, problemsOf } from "../../queue/views/items.js";
+import { stoppedAs } from "../../queue/views/routines.js";
 import { explain, HeartbeatError } from "../../system/error.js";
 import { isThisHost } from "../../system/host-name.js";
 import { doubtInSchedule, parseSchedule, type Schedule, slotsAfter } from "../../system/time/schedule.js";
@@ -74,7 +75,14 @@ function checkFile(workspace: Workspace, report: CheckReport): void {
     kind: "cron",
     pattern: `${settings.digest.at.minute} ${settings.digest.at.hour} * * *`,
   });
-  for (const { title, every } of queue.routines) if (every) addSchedule(workspace, report, title, parseSchedule(every));
+  for (const routine of queue.routines) {
+    const { title, every, layout } = routine;
+    if (every && !stoppedAs(routine)) addSchedule(workspace, report, title, parseSchedule(every));
+    if (stoppedAs(routine) === "parked")
+      report.warnings.push(
+        `HEARTBEAT.md:${layout.start + 1}: this routine is parked. Remove its "status" to start it.`,
+      );
+  }
 }
 
 export function testPredicate(workspace: Workspace, predicate: Predicate): Promise<PredicateResult> {

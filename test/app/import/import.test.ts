@@ -34,3 +34,13 @@ test("init in such a folder offers the import, and changes nothing without a yes
   expect((await space.cli("init")).stdout).toMatch(/new-members +Every 45 minutes.*"heartbeat import"/s);
   expect(space.read()).toBe(sample("tasks-block"));
 });
+
+test("a parked routine is shown as parked, and with no next run", async () => {
+  const space = await workspace({ routines: "- Delete logs\n  - every: 365d\n  - status: waiting" });
+  expect((await space.cli("list")).stdout).toMatch(/parked +Delete logs/);
+  const { schedules, warnings } = await space.json("check");
+  expect([schedules.map(({ name }) => name), warnings]).toEqual([
+    ["The pulse", "The digest"],
+    [expect.stringContaining("this routine is parked")],
+  ]);
+});

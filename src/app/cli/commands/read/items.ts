@@ -2,6 +2,7 @@ import { strayWarnings } from "../../../../queue/format/parse.js";
 import { routineId } from "../../../../queue/readiness/routines.js";
 import { readSnapshot } from "../../../../queue/store/snapshot.js";
 import { listItems, problemsOf } from "../../../../queue/views/items.js";
+import { stoppedAs } from "../../../../queue/views/routines.js";
 import type { ItemView } from "../../../../queue/views/views.js";
 import { clip, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
@@ -41,7 +42,7 @@ export async function list(invocation: Invocation): Promise<void> {
   print(...itemRows(workspace, items));
   const routines = snapshot.queue.routines.map((each) => [
     routineId(each),
-    oneLine(each.every ?? ""),
+    stoppedAs(each) ?? oneLine(each.every ?? ""),
     oneLine(each.title, 100),
   ]);
   if (routines.length > 0) print("", paint("bold", "Routines"), ...table(routines));
