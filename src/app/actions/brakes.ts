@@ -14,6 +14,8 @@ import { tagOf, type Workspace } from "../../workspace/workspace.js";
 /** Starts nothing new. It needs no readable HEARTBEAT.md: a brake must always work. */
 export function pause(workspace: Workspace, until?: string): number | undefined {
   const now = workspace.now();
+  if (/^[\d.]+$/.test(until ?? ""))
+    refuse("usage", `Not paused: "${until}" has no unit.`, `Write ${until}h or ${until}m.`);
   const read = (typed: string): number =>
     parseMoment(typed.replace(/^(for|until|till) /i, ""), lastGoodSettings(workspace).timezone, now);
   const end = until === undefined ? undefined : inPlace("Not paused:", "usage", () => read(until));

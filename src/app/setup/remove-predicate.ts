@@ -31,7 +31,7 @@ function removeScript(workspace: Workspace, { name, path }: Predicate): Promise<
     await commitPaths(workspace, `Keep the predicate ${name} as it was`, [file]);
     if (!(await git("ls-files", "--", file)) || (await changedFiles(git, [file])).length > 0)
       refuse("git", `git does not take ${file}, so it would be lost, and was left.`, "Move or delete it yourself.");
-    const commit = await git("rev-parse", "--short", "HEAD");
+    const commit = await git("rev-parse", "--short=7", "HEAD");
     rmSync(path);
     await commitPaths(workspace, `Remove the predicate ${name}`, [file]);
     return commit;

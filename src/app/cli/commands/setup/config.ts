@@ -12,7 +12,7 @@ const shown = (value: unknown): string => paint(undefined, typeof value === "str
 export async function get(invocation: Invocation): Promise<void> {
   const [key] = invocation.args;
   const value = getSetting(await workspaceToRead(invocation), key);
-  if (value === undefined) refuse("settings", `${key} is not set.`, `Set it: heartbeat config set ${key} VALUE`);
+  if (value === undefined) refuse("settings", `${key} is not set.`, '"heartbeat config get" lists what is.');
   if (invocation.options.json) {
     // The file's values are all read as text.
     const isTyped = (part: unknown): part is string =>
