@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { scratch, spaceAt } from "../../support/space.ts";
+import { scratch, spaceAt, workspace } from "../../support/space.ts";
 
 const sample = (name) => readFileSync(new URL(`../../fixtures/import/${name}.md`, import.meta.url), "utf8");
 
