@@ -8,7 +8,7 @@ import { DAY, formatDuration } from "../../system/time/duration.js";
 import { parseMoment } from "../../system/time/moment.js";
 import { snoozeAlerts } from "../../workspace/alerts/alerts.js";
 import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
-import { readPause, writePause } from "../../workspace/state/pause.js";
+import { readOwnPause, writePause } from "../../workspace/state/pause.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
 
 /** Starts nothing new. It needs no readable HEARTBEAT.md: a brake must always work. */
@@ -27,7 +27,7 @@ export function pause(workspace: Workspace, until?: string): number | undefined 
 
 /** Ends a pause, and lets runners that were held for a login or a limit be tried again. Says whether either applied. */
 export function resume(workspace: Workspace): boolean {
-  const wasPaused = readPause(workspace) !== undefined;
+  const wasPaused = readOwnPause(workspace) !== undefined;
   writePause(workspace, undefined);
   return endOutages(workspace) > 0 || wasPaused;
 }
@@ -35,6 +35,11 @@ export function resume(workspace: Workspace): boolean {
 /** Pauses, and ends all running work with its whole process tree. Gives the ids of the items that were running. */
 export async function kill(workspace: Workspace): Promise<string[]> {
   writePause(workspace, { since: workspace.now(), killed: true });
+  return endWork(workspace);
+}
+
+/** The second half of a kill, once its pause is written. */
+export async function endWork(workspace: Workspace): Promise<string[]> {
   const ids = readLeases(workspace).flatMap(({ job, outcome }) => (outcome ? [] : job.id));
   // A worker between two programs would start the second, so this goes on until each has put its item back.
   for (let round = 0; round < 50; round++) {

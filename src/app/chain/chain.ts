@@ -14,9 +14,12 @@ import { workQueue } from "./work-queue.js";
 // The stages meet on disk. This is the one place that knows their order.
 
 async function syncIfSet(workspace: Workspace): Promise<void> {
-  if (!lastGoodSettings(workspace).sync) return;
+  const remote = lastGoodSettings(workspace).sync?.remote;
+  if (!remote) return;
   const { sync, syncPrompts } = await import("../../queue/sync/sync.js");
-  await sync(workspace);
+  const { followSharedPause } = await import("../actions/shared-brakes.js");
+  const following = followSharedPause(workspace, remote);
+  await Promise.all([following, sync(workspace).finally(() => following)]);
   await syncPrompts(workspace);
 }
 

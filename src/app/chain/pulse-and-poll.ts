@@ -2,6 +2,12 @@ import { type Beat, pulse } from "../../pulse/pulse.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { reportEndOfDiskTrouble } from "./disk-trouble.js";
 
+async function hasRemoteNews(workspace: Workspace, remote: string): Promise<boolean> {
+  const { isOutOfStep } = await import("../../queue/sync/sync.js");
+  const { followSharedPause } = await import("../actions/shared-brakes.js");
+  return (await Promise.all([isOutOfStep(workspace, remote), followSharedPause(workspace, remote)])).includes(true);
+}
+
 /** A pulse, and a look at what the settings say to ask elsewhere. Undefined when another is still under way. */
 export async function pulseAndPoll(workspace: Workspace): Promise<Beat | undefined> {
   let result: Beat | undefined;
@@ -16,7 +22,6 @@ export async function pulseAndPoll(workspace: Workspace): Promise<Beat | undefin
   if (result?.asks.chat && (await (await import("../chat/listen.js")).collectChat(workspace)))
     result.reasons.push("chat");
   const remote = result?.reasons.length === 0 && result.asks.remote;
-  if (result && remote && (await (await import("../../queue/sync/sync.js")).isOutOfStep(workspace, remote)))
-    result.reasons.push("sync");
+  if (result && remote && (await hasRemoteNews(workspace, remote))) result.reasons.push("sync");
   return result;
 }

@@ -6,14 +6,16 @@ import { HeartbeatError } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
 import { inZone } from "../../system/time/zone.js";
+import { lastGoodSettings } from "../../workspace/settings/last-good-settings.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
 import { readPause } from "../../workspace/state/pause.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Addition, Reminder } from "../actions/add.js";
 import { addItem, addReminder } from "../actions/add.js";
-import { pause, resume, snooze } from "../actions/brakes.js";
+import { kill, pause, resume, snooze } from "../actions/brakes.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-actions.js";
 import { readyNow } from "../actions/run-now.js";
+import { killAll, pauseAll, resumeAll } from "../actions/shared-brakes.js";
 import { undoItem } from "../actions/undo.js";
 import { wakeForReminder } from "../chain/detach.js";
 import { readReminder } from "./reminder-words.js";
@@ -28,7 +30,7 @@ const HELP = `Write what you want done, and it is queued. Reply to a message to 
 /approve ID, /retry ID, /cancel ID
 /answer ID text
 /snooze [how long]
-/pause [until when], /resume`;
+/pause [all] [until when], /kill [all], /resume [all]`;
 
 const NOD = /^(ok(ay)?|yes|thanks?( you)?|thx|great|done|👍|🙏)[.! ]*$/iu;
 
@@ -137,10 +139,24 @@ const COMMANDS: Record<string, Command> = {
     if (!item?.remind) return { text: snooze(workspace, rest.split(/\s+/)) };
     return remind(workspace, { title: item.title, at: rest.replace(/^(for|until) /i, "") || "1h" }, said);
   },
-  resume: (workspace) => ({ text: resume(workspace) ? "Resumed." : "It was not paused." }),
-  pause(workspace, rest) {
-    const until = pause(workspace, rest.replace(/^(until|for) /i, "") || undefined);
-    return { text: until ? `Paused. It goes on ${formatRelative(until, workspace.now())}.` : "Paused until /resume." };
+  async resume(workspace, rest) {
+    const wasHeld = await (/^all$/i.test(rest) ? resumeAll : resume)(workspace);
+    if (readPause(workspace)) return { text: "All hosts are still paused.", buttons: { "Resume all": "/resume all" } };
+    return { text: wasHeld ? "Resumed." : "It was not paused." };
+  },
+  async pause(workspace, rest) {
+    // "all day" is a span.
+    const [all = ""] = /^all(?! (day|night|week))\b\s*/i.exec(rest) ?? [];
+    const until = await (all ? pauseAll : pause)(workspace, rest.slice(all.length) || undefined);
+    const end = until ? `. It goes on ${formatRelative(until, workspace.now())}.` : ` until /resume${all && " all"}.`;
+    if (all || !lastGoodSettings(workspace).sync) return { text: `Paused${all && " on all hosts"}${end}` };
+    return { text: `Paused on this host${end}`, buttons: { "Pause all hosts": "/pause all" } };
+  },
+  async kill(workspace, rest) {
+    const isAll = /^all$/i.test(rest);
+    const ids = await (isAll ? killAll : kill)(workspace);
+    const here = ids.length > 0 ? `Stopped ${ids.join(", ")}.` : "No item was running here.";
+    return { text: `${here} ${isAll ? "All hosts stop, until /resume all." : "Paused until /resume."}` };
   },
 };
 

@@ -10,6 +10,7 @@ export interface CommandSpec {
 }
 
 const JSON_FLAG: [string, string] = ["--json", "print JSON"];
+const ALL_HOSTS: [string, string] = ["--all", "on every host that syncs, each at its next pulse"];
 const DRY_RUN: [string, string] = ["--dry-run", "show the decision and apply nothing; a model call is still paid for"];
 
 export const COMMANDS: Record<string, CommandSpec[]> = {
@@ -366,7 +367,7 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "pause [span...]",
       summary: "start nothing new; running work finishes, and findings are still collected",
-      options: [["--until <when>", 'go on by itself then: "2h", "tomorrow 9am"']],
+      options: [["--until <when>", 'go on by itself then: "2h", "tomorrow 9am"'], ALL_HOSTS],
       examples: ["pause 2h", "pause --until 'tomorrow 9am'"],
       load: async () => (await import("./commands/act/brakes.js")).pause,
     },
@@ -379,13 +380,15 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "resume",
       summary: "go on after a pause, a kill or a missing login",
-      examples: ["resume"],
+      options: [ALL_HOSTS],
+      examples: ["resume", "resume --all"],
       load: async () => (await import("./commands/act/brakes.js")).resume,
     },
     {
       usage: "kill",
       summary: "pause, and end running work with its whole process tree",
-      examples: ["kill"],
+      options: [ALL_HOSTS],
+      examples: ["kill", "kill --all"],
       load: async () => (await import("./commands/act/brakes.js")).kill,
     },
   ],

@@ -32,9 +32,15 @@ function SignIn(): JSX.Element {
 function Header({ name, now, status }: Overview): JSX.Element {
   const action = useAction();
   const { healthy, paused, lastPulse, running, problems, channels } = status;
-  const state = paused ? "Paused" : healthy ? "Healthy" : lastPulse ? "Unhealthy" : "Not started";
-  const button = (label: string, path: string, question?: string): JSX.Element => (
-    <button type="button" onClick={() => (!question || confirm(question)) && action.send(path)}>
+  const state = paused
+    ? `Paused${paused.all ? " on all hosts" : ""}`
+    : healthy
+      ? "Healthy"
+      : lastPulse
+        ? "Unhealthy"
+        : "Not started";
+  const button = (label: string, path: string, question?: string, body?: object): JSX.Element => (
+    <button type="button" onClick={() => (!question || confirm(question)) && action.send(path, body)}>
       {label}
     </button>
   );
@@ -57,7 +63,7 @@ function Header({ name, now, status }: Overview): JSX.Element {
       </div>
       <div class="buttons">
         {button("Pulse now", "fire")}
-        {paused ? button("Resume", "resume") : button("Pause", "pause")}
+        {paused ? button("Resume", "resume", undefined, { all: paused.all }) : button("Pause", "pause")}
         {running.length > 0 && button("Kill", "kill", "End all running work, and pause?")}
       </div>
       <Failure action={action} />

@@ -11,6 +11,7 @@ import { addItem } from "../actions/add.js";
 import { kill, pause, resume } from "../actions/brakes.js";
 import { answerItem, approveItem, cancelItem, retryItem } from "../actions/item-actions.js";
 import { readyNow } from "../actions/run-now.js";
+import { killAll, pauseAll, resumeAll } from "../actions/shared-brakes.js";
 import { spoolEvent } from "../actions/trigger.js";
 import { startDetached } from "../chain/detach.js";
 import { filesOf, fileText, olderItems, recentDigests } from "../reports/history.js";
@@ -111,9 +112,12 @@ export function api(wake: (workspace: Workspace) => void): Hono<Scope> {
   change("/items/:id/run", nothing, async (workspace, _, id) => ({ id: await readyNow(workspace, id) }));
   change("/items/:id/retry", nothing, (workspace, _, id) => retryItem(workspace, id));
   change("/items/:id/cancel", nothing, (workspace, _, id) => cancelItem(workspace, id));
-  change("/pause", z.strictObject({ until: text }), (workspace, { until }) => pause(workspace, until));
-  change("/resume", nothing, resume);
-  change("/kill", nothing, async (workspace) => ({ stopped: await kill(workspace) }));
+  const hosts = z.strictObject({ all: z.boolean().optional() });
+  change("/pause", hosts.extend({ until: text }), (workspace, { all, until }) =>
+    (all ? pauseAll : pause)(workspace, until),
+  );
+  change("/resume", hosts, (workspace, { all }) => (all ? resumeAll : resume)(workspace));
+  change("/kill", hosts, async (workspace, { all }) => ({ stopped: await (all ? killAll : kill)(workspace) }));
   change(
     "/fire",
     z.strictObject({ source: text, key: text, text }),

@@ -10,7 +10,7 @@ import { record } from "../../workspace/journal/journal.js";
 import { withLock } from "../../workspace/locks.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { ownRecordWith } from "../../workspace/state/hosts.js";
-import { readPause } from "../../workspace/state/pause.js";
+import { readPause, resumeCommand } from "../../workspace/state/pause.js";
 import type { HostRecord } from "../../workspace/state/shapes.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { type Change, changeQueue, noChange } from "../store/change-queue.js";
@@ -37,7 +37,7 @@ export interface CallRequest {
 
 export function pauseHold(workspace: Workspace): Hold | undefined {
   const pause = readPause(workspace);
-  return pause && { note: 'Heartbeat is paused. Go on with "heartbeat resume".', until: pause.until };
+  return pause && { note: `Heartbeat is paused. Go on with "${resumeCommand(pause)}".`, until: pause.until };
 }
 
 /** Answers whether a call could be made now, without reserving. It reads the journal once, when first asked. */

@@ -132,7 +132,9 @@ export function checkHealth(workspace: Workspace): { status: StatusReport; probl
     warnings: workspace.isPassive ? [PASSIVE_NOTE] : [],
     lastPulse: isoTime(lastPulse),
     nextPulse: null,
-    paused: pause ? { since: isoTime(pause.since), until: isoTime(pause.until) } : null,
+    paused: pause
+      ? { since: isoTime(pause.since), until: isoTime(pause.until), ...(pause.all && { all: true }) }
+      : null,
     runner: null,
     channels: lastGoodSettings(workspace).notify.map(({ type }) => type),
     unsent: workspace.isPassive ? 0 : readOutbox(workspace).length,

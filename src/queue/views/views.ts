@@ -61,7 +61,7 @@ export interface StatusReport {
   warnings: string[];
   lastPulse: string | null;
   nextPulse: string | null;
-  paused: { since: string | null; until: string | null } | null;
+  paused: { since: string | null; until: string | null; all?: boolean } | null;
   runner: string | null;
   /** The types of the channels in `notify`. */
   channels: string[];

@@ -24,7 +24,7 @@ export function lastGoodSettings(workspace: Workspace): Settings {
       const text = source();
       if (!text) continue;
       // The server asks with every request.
-      const key = hashOf(text, JSON.stringify(workspace.env));
+      const key = hashOf(text, JSON.stringify([workspace.env, workspace.isPassive]));
       if (latest?.key !== key) latest = { key, settings: readSettings(workspace, text).settings };
       return latest.settings;
     } catch (error) {

@@ -132,6 +132,11 @@ export const stored = {
     ifLost: "The pause ends.",
     ifDamaged: { since: 0 },
   }),
+  sharedPause: stateFile(
+    "shared-pause",
+    is.object({ tip: is.string, since: is.number, until: maybe.number, killed: maybe.boolean }),
+    { backedUp: true, writer: "workspace/state/pause", ifLost: REBUILT },
+  ),
   outages: stateFiles(
     "outages",
     is.object({ note: is.string, until: maybe.number, tries: is.number, at: maybe.number, loggedOut: maybe.boolean }),

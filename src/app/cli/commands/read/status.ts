@@ -2,6 +2,7 @@ import { statusOf } from "../../../../queue/views/status.js";
 import type { StatusReport } from "../../../../queue/views/views.js";
 import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
+import { resumeCommand } from "../../../../workspace/state/pause.js";
 import type { Invocation } from "../../invocation.js";
 import { workspaceToRead } from "../../passive-workspace.js";
 import { COLOURS, paint, print, printJson } from "../../print.js";
@@ -53,7 +54,7 @@ export async function status(invocation: Invocation): Promise<void> {
   const { paused, needsYou, running } = report;
   const pause =
     paused &&
-    `paused ${paused.until ? `and going on ${formatRelative(Date.parse(paused.until), workspace.now())}` : 'until "heartbeat resume"'}`;
+    `${paused.all ? "all hosts " : ""}paused ${paused.until ? `and going on ${formatRelative(Date.parse(paused.until), workspace.now())}` : `until "${resumeCommand(paused)}"`}`;
   const health = report.healthy ? paint("green", "Healthy") : paint("red", "Unhealthy");
   print(
     [health, pause, needsYou.length > 0 && `${count(needsYou.length, "item needs", "items need")} you`]
