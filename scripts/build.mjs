@@ -17,8 +17,8 @@ const { metafile, outputFiles } = await build({
   // As part of every command, the idle pulse's modules make one chunk instead of thirty.
   inject: ["src/app/cli/commands/run/pulse.ts"],
   alias: { "js-yaml": "./scripts/no-js-yaml.cjs" },
-  // Optional, and loaded only where an engine is set.
-  external: ["pg", "pg-boss"],
+  // pg asks for it only when told to use libpq.
+  external: ["pg-native"],
   format: "esm",
   platform: "node",
   mainFields: ["module", "main"],

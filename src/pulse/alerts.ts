@@ -87,6 +87,7 @@ export function reasonsToSend(workspace: Workspace, settings: Settings): string[
     engine: settings.engine,
   };
   for (const { key } of readAlerts(workspace)) {
+    if (key.startsWith("workers/") && !settings.engine) forgetAlert(workspace, key);
     if (key.startsWith("channels/") ? !keys.includes(key) : key in stillSet && !stillSet[key])
       forgetAlert(workspace, key);
   }

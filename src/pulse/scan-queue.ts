@@ -2,6 +2,7 @@ import { candidatesFor } from "../adapters/runners/choice.js";
 import { forgetIdleOutages } from "../adapters/runners/outages.js";
 import { holdChecker } from "../queue/budget/gate.js";
 import { isOpen } from "../queue/format/item.js";
+import { readMissingTags } from "../queue/progress/fleet.js";
 import { postIssueUpdates } from "../queue/progress/issues.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../queue/progress/leases.js";
 import { isDue, needsModel } from "../queue/readiness/findings.js";
@@ -61,6 +62,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
     reminders: steps.some(({ status, task }) => status === "ready" && task?.step === "remind"),
     "new items": steps.some(lacksRunnerNote),
     routines: routines.some(({ due }) => due !== undefined),
+    "missing workers": settings.engine !== undefined && readMissingTags(workspace).length > 0,
     recovery:
       leases.some((lease) => leaseState(workspace, lease) !== "held") ||
       runningUnleased(workspace, snapshot, leases).length > 0,

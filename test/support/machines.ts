@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { chmodSync, readdirSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { folder, scratch, spaceAt, workspace } from "./space.ts";
@@ -50,7 +50,13 @@ export function startPostgres() {
   const control = (...args) =>
     run("pg_ctl", "--wait", "-l", join(root, "log"), "-o", `-k ${root} -c listen_addresses=''`, ...args);
   run("initdb", "--auth=trust", "--username=test", "--encoding=UTF8", "--no-locale", "--no-sync");
+  const stop = () => control("--mode=immediate", "stop");
   control("start");
-  onTestFinished(() => void control("--mode=immediate", "stop"));
-  return { url: `postgresql://test@/postgres?host=${root}`, restart: () => control("--mode=immediate", "restart") };
+  onTestFinished(() => void (existsSync(join(root, "data/postmaster.pid")) && stop()));
+  return {
+    url: `postgresql://test@/postgres?host=${root}`,
+    restart: () => control("--mode=immediate", "restart"),
+    start: () => control("start"),
+    stop,
+  };
 }

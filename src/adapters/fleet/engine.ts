@@ -1,11 +1,12 @@
-import type { Pool as Connections } from "pg";
-import type PgBoss from "pg-boss";
+import pg, { type Pool as Connections } from "pg";
+import PgBoss from "pg-boss";
 import { errnoOf, explain, refuse } from "../../system/error.js";
 import { shortName } from "../../system/host-name.js";
 import { SECOND } from "../../system/time/duration.js";
 import { logOf } from "../../workspace/journal/log.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { createWorkersTable } from "./workers.js";
 
 export type EngineSetting = NonNullable<Settings["engine"]>;
 
@@ -17,45 +18,58 @@ export interface Engine {
   close(): Promise<void>;
 }
 
-export async function openEngine(workspace: Workspace, { url, name }: EngineSetting): Promise<Engine> {
-  const [{ default: Boss }, { default: pg }] = await Promise.all([import("pg-boss"), import("pg")]).catch((error) => {
-    if (!errnoOf(error)?.endsWith("MODULE_NOT_FOUND")) throw error;
-    refuse(
-      "host",
-      "The Postgres engine needs pg-boss, which is not installed.",
-      'Install heartbeat from an "npm pack" tarball, without --omit=optional.',
-    );
-  });
-  const complain = (error: unknown): void => logOf(workspace).warn({ err: error }, `The engine: ${explain(error)}`);
-  const connections = new pg.Pool({
+/** The database's own words. Where every address of a host refuses, Node gives only a code. */
+export function describeFailure(workspace: Workspace, error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return workspace.mask(message || errnoOf(error) || "no reason was given").replace(/\.$/, "");
+}
+
+function complain(workspace: Workspace, error: unknown): void {
+  logOf(workspace).warn({ err: error }, `The engine: ${explain(error)}`);
+}
+
+/** Connects at the first query. `patience` is how long connecting, and then each query, may take. */
+export function connectionsTo(workspace: Workspace, { url }: EngineSetting, patience = 30 * SECOND): Connections {
+  const onError = (error: unknown): void => complain(workspace, error);
+  return new pg.Pool({
     connectionString: url,
-    max: 2,
-    connectionTimeoutMillis: 10 * SECOND,
-    query_timeout: 60 * SECOND,
-  });
-  connections.on("error", complain).on("connect", (client) => client.on("error", complain));
+    max: 3,
+    connectionTimeoutMillis: Math.min(patience, 10 * SECOND),
+    query_timeout: patience,
+  })
+    .on("error", onError)
+    .on("connect", (client) => client.on("error", onError));
+}
+
+export async function openEngine(workspace: Workspace, setting: EngineSetting): Promise<Engine> {
+  const connections = connectionsTo(workspace, setting);
   const db = { executeSql: (text: string, values: unknown[]) => connections.query(text, values) };
-  const boss = new Boss({ db, schedule: false, maintenanceIntervalSeconds: 5 }).on("error", complain);
+  const boss = new PgBoss({ db, schedule: false, maintenanceIntervalSeconds: 5 });
+  boss.on("error", (error) => complain(workspace, error));
   const close = async (): Promise<void> => {
     await boss.stop({ graceful: false });
     await connections.end();
   };
   try {
     await boss.start();
+    await createWorkersTable(connections);
   } catch (error) {
-    await connections.end();
+    await close();
     refuse(
       "host",
-      `The Postgres engine cannot be reached: ${workspace.mask(explain(error)) || errnoOf(error)}.`,
-      'Check "engine" in HEARTBEAT.md.',
+      `The Postgres engine cannot be reached: ${describeFailure(workspace, error)}.`,
+      'Check "engine" in HEARTBEAT.md, and that the database is running.',
     );
   }
 
   const made = new Map<string, Promise<void>>();
   const queue = async (tag: string | null): Promise<string> => {
-    const full = tag === null ? name : `${name}-${shortName(tag)}`;
+    const full = tag === null ? setting.name : `${setting.name}-${shortName(tag)}`;
     made.set(full, made.get(full) ?? boss.createQueue(full));
-    await made.get(full)?.catch((error) => made.delete(full) && Promise.reject(error));
+    await made.get(full)?.catch((error) => {
+      made.delete(full);
+      throw error;
+    });
     return full;
   };
   return { boss, connections, queue, close };

@@ -13,6 +13,8 @@ export const NO_CREDIT = "no credit";
 
 /** A reason why work may not start now. */
 export interface Hold {
+  /** No worker of the fleet can take the item. */
+  lacksWorker?: boolean;
   note: string;
   /** When it ends by itself. */
   until?: number | undefined;

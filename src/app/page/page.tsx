@@ -9,6 +9,7 @@ import { Digests } from "./history.js";
 import { Queue } from "./queue.js";
 import { Routines } from "./routines.js";
 import { StoryDialog } from "./story.js";
+import { Workers } from "./workers.js";
 
 function SignIn(): JSX.Element {
   const submit = (event: Event): void => {
@@ -100,6 +101,7 @@ function Page(): JSX.Element {
             <Queue {...data} open={open} />
           </div>
           <div class="column">
+            {data.status.fleet && <Workers fleet={data.status.fleet} now={data.now} />}
             <Routines {...data} open={open} />
             <Digests />
             <Spend {...data} />

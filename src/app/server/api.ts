@@ -4,6 +4,7 @@ import * as z from "zod";
 import { refuse } from "../../system/error.js";
 import { readBytes } from "../../system/files/files.js";
 import { clipStart, oneLine, printable } from "../../system/text/text.js";
+import { refreshFleet } from "../../work/fleet/refresh.js";
 import { transcriptsOf } from "../../workspace/journal/transcript.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -60,7 +61,10 @@ export function api(wake: (workspace: Workspace) => void): Hono<Scope> {
       : context.json({ error: 'The token is wrong. "heartbeat serve" prints a link with the right one.' }, 401);
   });
 
-  app.get("/state", (context) => context.json(overviewOf(context.var.workspace)));
+  app.get("/state", async (context) => {
+    await refreshFleet(context.var.workspace);
+    return context.json(overviewOf(context.var.workspace));
+  });
   app.get("/why/:subject{.+}", async (context) =>
     context.json(await whyOf(context.var.workspace, context.req.param("subject"))),
   );

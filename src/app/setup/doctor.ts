@@ -22,12 +22,14 @@ import { dollars } from "../../system/text/text.js";
 import { formatRelative } from "../../system/time/duration.js";
 import { nextSlot } from "../../system/time/schedule.js";
 import { gitOf, refuseUnfinished, repositoryOf } from "../../workspace/git/git.js";
+import { networkGit } from "../../workspace/git/remote.js";
 import { QUEUE_FILE } from "../../workspace/queue-file.js";
 import type { ChannelSetting } from "../../workspace/settings/channel-settings.js";
 import { offeredProfiles } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { statePath } from "../../workspace/state/state.js";
 import { stored } from "../../workspace/state/stored.js";
+import { branchOf } from "../../workspace/terms.js";
 import { openWorkspace, type Workspace } from "../../workspace/workspace.js";
 import { checkWorkspace } from "./check.js";
 import { examineScheduler } from "./examine-scheduler.js";
@@ -81,6 +83,30 @@ async function examinePassiveClone(workspace: Workspace): Promise<Diagnosis[]> {
       return problem ? refuse("file", problem) : `${QUEUE_FILE} can be read`;
     }),
   ];
+}
+
+/** A dry run of a push asks for the right to write, and changes nothing. */
+async function examineRemote(bare: Workspace, remote: string): Promise<string> {
+  const git = networkGit(bare);
+  try {
+    await git("ls-remote", remote, "HEAD");
+    await git("push", "--dry-run", remote, `HEAD:refs/heads/${branchOf(`doctor-${randomToken()}`)}`);
+  } catch (error) {
+    const remedy = 'Check "git remote -v", and that its key or token works with no prompt and no ssh-agent.';
+    refuse("host", `${remote} cannot be fetched from and pushed to. ${explain(error)}`, remedy);
+  }
+  return `${remote} answers a fetch and a trial push`;
+}
+
+async function examineSharing(bare: Workspace, { sync, engine }: Settings, offline: boolean): Promise<Diagnosis[]> {
+  const found: Diagnosis[] = [];
+  if (sync) found.push(await examine("remote", () => (offline ? "not tried" : examineRemote(bare, sync.remote))));
+  if (!engine) return found;
+  const { examineEngine } = await import("../../work/fleet/examine-engine.js");
+  const result = offline
+    ? { state: "ok" as const, text: "not tried" }
+    : await examineEngine(bare, engine).catch((error) => ({ state: "failed" as const, text: explain(error) }));
+  return [...found, { subject: "engine", ...result }];
 }
 
 async function examineRunner(
@@ -203,6 +229,7 @@ export async function doctor(workspace: Workspace, offline: boolean): Promise<Di
   const snapshot = readSnapshot(bare);
   const { settings } = snapshot;
   found.push(await examine("last pulse", () => examinePulse(workspace, settings)));
+  found.push(...(await examineSharing(bare, settings, offline)));
   const runners = runnersInUse(bare, settings);
   if (runners.length === 0)
     found.push({ subject: "runner", state: "ok", text: "rules: no model, and no account is billed" });

@@ -47,6 +47,7 @@ export interface Facts extends StatusContext {
   only?: string | undefined;
   paused: Hold | undefined;
   holdOn(tier: Tier, candidates: Candidate[]): Hold | undefined;
+  workerHoldOn?: ((item: Item) => Hold | undefined) | undefined;
   dispatchOf(item: Item): Dispatch | undefined;
   urgencyOf(item: Item): number;
   profileOf(name: string): Profile;
@@ -97,6 +98,8 @@ function holdOf(
   if (facts.nameTaken) return { note: NAME_TAKEN_NOTE };
   if (facts.offline && !item.host) return { note: OFFLINE_NOTE };
   if (task.step === "remind") return undefined;
+  const noWorker = task.step !== "confirm" && facts.workerHoldOn?.(item);
+  if (noWorker) return paused ?? noWorker;
   if (task.step !== "decide" && !("candidates" in task)) return paused;
   if (asleep && item.priority !== "p0") return paused ?? { note: "Agents wait for the active hours.", until: asleep };
   if ("candidates" in task) return holdOn("work", task.candidates);

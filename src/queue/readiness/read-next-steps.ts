@@ -5,6 +5,7 @@ import type { RunnerSetting } from "../../workspace/settings/runner-settings.js"
 import type { Workspace } from "../../workspace/workspace.js";
 import { holdChecker, pauseHold } from "../budget/gate.js";
 import { dispatchReader } from "../progress/dispatches.js";
+import { workerHoldReader } from "../progress/fleet.js";
 import { hasAgreedPlan } from "../progress/results.js";
 import { itemFinder } from "../store/archive.js";
 import type { Snapshot } from "../store/snapshot.js";
@@ -29,6 +30,7 @@ export function readNextSteps(workspace: Workspace, { queue, settings }: Snapsho
     nameTaken: isNameTaken(workspace, settings),
     paused: pauseHold(workspace),
     holdOn: isPassive ? () => undefined : holdChecker(workspace, settings),
+    workerHoldOn: settings.engine && workerHoldReader(workspace),
     dispatchOf: dispatchReader(workspace),
     urgencyOf: urgencyReader(workspace),
     needsYes: (item) => originNeedsYes(workspace, settings, item, find),

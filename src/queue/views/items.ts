@@ -12,10 +12,10 @@ import { itemsAndRoutines, placeProblem, type Queue } from "../format/parse.js";
 import { nextCommand } from "../progress/needs-owner.js";
 import { fullResult, planFile, readText, reviewHash } from "../progress/results.js";
 import type { NextStep } from "../readiness/next-steps.js";
-import { readNextSteps } from "../readiness/read-next-steps.js";
 import { routineNamed } from "../readiness/routines.js";
 import { itemFinder } from "../store/archive.js";
 import { readSnapshot, type Snapshot } from "../store/snapshot.js";
+import { readShownSteps } from "./fleet.js";
 import type { ItemDetail, ItemView } from "./views.js";
 
 export function isoTime(time: number | null | undefined): string | null {
@@ -39,7 +39,7 @@ export function viewOf({ item, status, note, until, defect }: NextStep): ItemVie
 }
 
 export function listItems(workspace: Workspace, snapshot: Snapshot = readSnapshot(workspace)): ItemView[] {
-  return readNextSteps(workspace, snapshot).map(viewOf);
+  return readShownSteps(workspace, snapshot).map(viewOf);
 }
 
 export function needsOwner({ status }: ItemView): boolean {
@@ -85,7 +85,7 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
   const snapshot = readSnapshot(workspace);
   const item = routineNamed(snapshot.queue, id) ?? itemFinder(workspace, snapshot.queue)(id);
   if (!item) throw noSuchItem(id);
-  const next = readNextSteps(workspace, snapshot).find((each) => each.item === item) ?? {
+  const next = readShownSteps(workspace, snapshot).find((each) => each.item === item) ?? {
     item,
     status: closedAs(item) ?? "waiting",
   };

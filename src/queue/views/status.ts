@@ -20,8 +20,8 @@ import { readWindows } from "../budget/spending.js";
 import { strayWarnings } from "../format/parse.js";
 import { leaseState, readLeases } from "../progress/leases.js";
 import { NEEDS_RUNNER } from "../readiness/next-steps.js";
-import { readNextSteps } from "../readiness/read-next-steps.js";
 import { readSnapshot } from "../store/snapshot.js";
+import { fleetProblems, fleetView, readShownSteps } from "./fleet.js";
 import { isoTime, needsOwner, problemsOf, viewOf } from "./items.js";
 import type { PredicateView, StatusReport } from "./views.js";
 import { waitingFindings } from "./waiting-findings.js";
@@ -70,7 +70,7 @@ export function pulseProblems(
 function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number | undefined): HealthProblem[] {
   const snapshot = readSnapshot(workspace);
   const { settings } = snapshot;
-  const steps = readNextSteps(workspace, snapshot);
+  const steps = readShownSteps(workspace, snapshot);
   const items = steps.map(viewOf);
   const windows = readWindows(workspace, settings);
   const spent = budgetHold(windows);
@@ -82,6 +82,7 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
   report.nextPulse = isoTime(lastPulse && nextSlot(settings.schedule, workspace.now(), settings.timezone));
   report.runner = settings.runner.type;
   report.running = items.filter(({ status }) => status === "running");
+  if (settings.engine) report.fleet = fleetView(workspace, steps);
   report.needsYou = items.filter(needsOwner);
   report.spend = windows.map(({ unit, spent, reserved, budget = null, calls }) => ({
     window: unit,
@@ -103,6 +104,7 @@ function addQueue(workspace: Workspace, report: StatusReport, lastPulse: number 
     ...(runnerless > 0
       ? [{ kind: "runner" as const, text: `${count(runnerless, "agent item")} cannot start. ${NEEDS_RUNNER}` }]
       : []),
+    ...(report.fleet ? fleetProblems(workspace, report.fleet) : []).map((text) => ({ kind: "worker" as const, text })),
     ...(spent?.alert ? [{ kind: "budget" as const, text: spent.note }] : []),
   ];
 }

@@ -54,6 +54,24 @@ export interface PredicateView {
   since: string | null;
 }
 
+export interface FleetView {
+  /** When the engine last answered. */
+  asOf: string | null;
+  /** Why it does not answer now. */
+  failure: string | null;
+  workers: {
+    name: string;
+    tags: string[];
+    state: "idle" | "busy" | "failing" | "lost";
+    lastSeen: string;
+    /** The id of the item that it works on. */
+    item: string | null;
+    problem: string | null;
+  }[];
+  /** The items that wait for a worker. With no tag, any worker will do. */
+  waiting: { id: string; title: string; tag: string | null }[];
+}
+
 export interface StatusReport {
   healthy: boolean;
   /** What makes it unhealthy. */
@@ -73,5 +91,7 @@ export interface StatusReport {
   queue: Record<Status, number>;
   running: ItemView[];
   needsYou: ItemView[];
+  /** Only with an engine. */
+  fleet?: FleetView;
   spend: { window: string; spent: number; reserved: number; budget: number | null; calls: number }[];
 }

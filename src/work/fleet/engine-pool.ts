@@ -1,21 +1,20 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
-import { type Engine, type EngineSetting, openEngine } from "../../adapters/fleet/engine.js";
+import { type EngineSetting, openEngine } from "../../adapters/fleet/engine.js";
+import { type JobRow, noteResultRead } from "../../adapters/fleet/jobs.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { noteReply } from "../../adapters/runners/outages.js";
 import { bookCost } from "../../queue/budget/gate.js";
-import { openItem } from "../../queue/format/parse.js";
-import { type Snapshot, usableSnapshot } from "../../queue/store/snapshot.js";
-import { explain } from "../../system/error.js";
+import { tagFor } from "../../queue/progress/fleet.js";
+import { readLease } from "../../queue/progress/leases.js";
+import type { Snapshot } from "../../queue/store/snapshot.js";
 import { frontMatterOf } from "../../system/text/lines.js";
-import { HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
-import { clearAlert, raiseTrouble } from "../../workspace/alerts/alerts.js";
+import { DAY, MINUTE, SECOND } from "../../system/time/duration.js";
+import { clearAlert } from "../../workspace/alerts/alerts.js";
 import { isOffline } from "../../workspace/git/connection.js";
 import { Transcript } from "../../workspace/journal/transcript.js";
 import { profileForJob } from "../../workspace/settings/profiles.js";
 import type { Settings } from "../../workspace/settings/settings.js";
-import { readPause } from "../../workspace/state/pause.js";
 import type { Job, Outcome } from "../../workspace/state/shapes.js";
 import { PRIORITIES } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -24,89 +23,42 @@ import type { Claim } from "../claim.js";
 import type { Pool } from "../pool.js";
 import { dropMergedBranches, fetchBranches, filesStamp } from "./branches.js";
 import { type FleetResult, jobId, pack, unpack } from "./messages.js";
+import { retryUntilUp, reviewFleet, watchJobs } from "./watch-jobs.js";
 
-const POLL_MS = 100;
+/** pg-boss deletes an ended job after this long. */
+const ARCHIVE_LASTS = 7 * DAY;
 
-interface Row {
-  id: string;
-  name: string;
-  state: string;
-  output: unknown;
-}
-
-// One query for all the jobs that are out, where pg-boss's own would make one for each.
-const STATES = ["job", "archive"]
-  .map((table) => `SELECT id, name, state::text, output FROM pgboss.${table} WHERE id = ANY($1::uuid[])`)
-  .join(" UNION ALL ");
-
-/** Tries until the database is back. Undefined when this process is stopped meanwhile. */
-async function retryUntilUp<T>(workspace: Workspace, act: () => Promise<T>): Promise<T | undefined> {
-  for (let tries = 1; !workspace.signal?.aborted; tries++) {
-    try {
-      const result = await act();
-      if (tries > 30) clearAlert(workspace, "engine");
-      return result;
-    } catch (error) {
-      if (tries === 30)
-        raiseTrouble(workspace, "engine", `The Postgres engine does not answer, so its work waits. ${explain(error)}`);
-      await sleep(SECOND);
-    }
-  }
-  return undefined;
-}
-
-/** Gives a function that waits until a job has ended. Null is a job that the engine does not know. */
-function watcher(workspace: Workspace, { boss, connections }: Engine): (job: Job) => Promise<Row | null | undefined> {
-  const waiting = new Map<string, { job: Job; resolve(row: Row | null | undefined): void }>();
-  const poll = async (): Promise<boolean> => {
-    const asked = [...waiting];
-    const { rows } = await connections.query<Row>(STATES, [asked.map(([id]) => id)]);
-    const byId = new Map(rows.map((row) => [row.id, row]));
-    const queue = usableSnapshot(workspace)?.queue;
-    const isKilled = readPause(workspace)?.killed;
-    for (const [id, { job, resolve }] of asked) {
-      const row = byId.get(id) ?? null;
-      if (!row || ["completed", "failed", "cancelled"].includes(row.state))
-        resolve(waiting.delete(id) ? row : undefined);
-      else if (isKilled || (queue?.byId.has(job.id) && !openItem(queue, job.id))) await boss.cancel(row.name, id);
-    }
-    return true;
-  };
-  let isPolling = false;
-  const keepPolling = async (): Promise<void> => {
-    isPolling = true;
-    while (waiting.size > 0 && (await sleep(POLL_MS).then(() => retryUntilUp(workspace, poll))));
-    for (const { resolve } of waiting.values()) resolve(undefined);
-    waiting.clear();
-    isPolling = false;
-  };
-  return (job) =>
-    new Promise((resolve) => {
-      waiting.set(jobId(job), { job, resolve });
-      if (!isPolling) void keepPolling();
-    });
-}
-
-function resultOfRow(row: Row | null, { reserved = 0 }: Job): FleetResult {
-  if (row?.state === "completed") return unpack<FleetResult>(row.output);
-  if (row?.state === "cancelled")
-    return { outcome: { state: "interrupted", summary: "It was stopped.", cost: reserved } };
-  if (!row) return { outcome: { state: "interrupted", summary: "It never reached the engine.", cost: 0 } };
-  return { outcome: { state: "lost", summary: "Its worker's lease expired with no result.", cost: reserved } };
+function resultOfRow(row: JobRow | null, { reserved = 0 }: Job, mayHaveRun: boolean): FleetResult {
+  const ending = (state: "interrupted" | "lost", summary: string): FleetResult => ({
+    outcome: { state, summary, cost: (row?.wasStarted ?? mayHaveRun) ? reserved : 0 },
+  });
+  if (!row)
+    return mayHaveRun
+      ? ending("lost", "The engine no longer has it.")
+      : ending("interrupted", "It never reached the engine.");
+  if (row.state === "completed") return unpack<FleetResult>(row.output);
+  if (row.state === "failed") return ending("lost", "Its worker went silent, or its lease expired with no result.");
+  return ending("interrupted", row.wasStarted ? "It was stopped." : "No worker had taken it.");
 }
 
 /** The writer's side: it sends claims to pg-boss, and takes their results. */
 export async function enginePool(workspace: Workspace, settings: Settings, setting: EngineSetting): Promise<Pool> {
   const engine = await openEngine(workspace, setting);
   clearAlert(workspace, "engine");
-  const ended = watcher(workspace, engine);
+  await reviewFleet(workspace, engine, setting).catch(async (error) => {
+    await engine.close();
+    throw error;
+  });
+  const ended = watchJobs(workspace, engine, setting);
   const stamps = new WeakMap<Snapshot, Promise<string>>();
   let fetched = false;
 
-  const rejoin = async (job: Job): Promise<Outcome | undefined> => {
+  const collect = async (job: Job, mayHaveRun: boolean): Promise<Outcome | undefined> => {
     const row = await ended(job);
     if (row === undefined) return undefined;
-    const { outcome, transcript, outage } = resultOfRow(row, job);
+    const { outcome, transcript, outage } = resultOfRow(row, job, mayHaveRun);
+    // If this fails, the result only stays in the database for longer.
+    if (row) await noteResultRead(engine.connections, row).catch(() => false);
     if (job.call)
       await bookCost(
         workspace,
@@ -147,13 +99,20 @@ export async function enginePool(workspace: Workspace, settings: Settings, setti
     const options = {
       id: jobId(job),
       priority: PRIORITIES.length - PRIORITIES.indexOf(item.priority),
-      expireInSeconds: Math.ceil(Math.min((job.longest ?? settings.timeout) + setting.grace, 23 * HOUR) / SECOND),
+      data: pack(order),
+      expireInSeconds: Math.ceil(((job.longest ?? settings.timeout) + setting.grace) / SECOND),
       // A second model call would be outside the reservation, so there heartbeat retries, through the gate.
       retryLimit: reservation ? 0 : 2,
     };
-    await retryUntilUp(workspace, async () => engine.boss.send(await engine.queue(item.host), pack(order), options));
-    return rejoin(job);
+    // Unlike send, insert takes a lease of 24 hours or more.
+    await retryUntilUp(workspace, async () =>
+      engine.boss.insert([{ ...options, name: await engine.queue(tagFor(workspace, item)) }]),
+    );
+    return collect(job, true);
   };
+
+  const rejoin = (job: Job): Promise<Outcome | undefined> =>
+    collect(job, workspace.now() - (readLease(workspace, job.id)?.since ?? workspace.now()) > ARCHIVE_LASTS);
 
   const close = async (): Promise<void> => {
     await engine.close();

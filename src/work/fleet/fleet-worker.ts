@@ -1,14 +1,16 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type PgBoss from "pg-boss";
-import { type Engine, openEngine } from "../../adapters/fleet/engine.js";
+import { describeFailure, type Engine, openEngine } from "../../adapters/fleet/engine.js";
+import { completeJob, retakeJob, type Taken, takeJob } from "../../adapters/fleet/jobs.js";
+import type { WorkerSign } from "../../adapters/fleet/workers.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { outageOf } from "../../adapters/runners/outages.js";
 import type { Reservation } from "../../queue/budget/gate.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { explain, refuse } from "../../system/error.js";
 import { readBytes } from "../../system/files/files.js";
-import { hostName } from "../../system/host-name.js";
+import { randomToken } from "../../system/hash.js";
+import { hostName, shortName } from "../../system/host-name.js";
 import { clipStart } from "../../system/text/text.js";
 import { SECOND } from "../../system/time/duration.js";
 import { profileForJob } from "../../workspace/settings/profiles.js";
@@ -19,36 +21,10 @@ import { checkoutOf, tipOf } from "../branches/checkout.js";
 import { abandon, performHere } from "../perform.js";
 import { fetchBranches, pushBranch } from "./branches.js";
 import { type FleetJob, type FleetResult, pack, unpack } from "./messages.js";
+import { type SignOfLife, startSignOfLife } from "./sign-of-life.js";
 import { catchUpClone, resultsAsCommit } from "./worker-clone.js";
 
 const IDLE_MS = 250;
-
-type Leased = PgBoss.JobWithMetadata<object>;
-
-// pg-boss would let any holder complete an active job, also one whose lease has passed to the next try.
-const STILL_MINE = `SELECT 1 FROM pgboss.job WHERE name = $1 AND id = $2 AND state = 'active' AND retry_count = $3
-  AND started_on + expire_in > now()`;
-
-/** Says whether the result was taken. */
-async function complete(
-  { boss, connections }: Engine,
-  { name, id, retryCount }: Leased,
-  result: FleetResult,
-): Promise<boolean> {
-  const client = await connections.connect();
-  try {
-    await client.query("BEGIN");
-    const isMine = (await client.query(`${STILL_MINE} FOR UPDATE`, [name, id, retryCount])).rowCount === 1;
-    if (isMine)
-      await boss.complete(name, id, pack(result), { db: { executeSql: (text, values) => client.query(text, values) } });
-    await client.query("COMMIT");
-    client.release();
-    return isMine;
-  } catch (error) {
-    client.release(true);
-    throw error;
-  }
-}
 
 function reservationFor(
   workspace: Workspace,
@@ -95,38 +71,34 @@ async function runJob(workspace: Workspace, order: FleetJob, seen: { files?: str
   };
 }
 
-/** Does one job, and ends it early if the engine has cancelled it or let its lease expire. */
-async function runLeased(
-  workspace: Workspace,
-  engine: Engine,
-  leased: Leased,
-  seen: { files?: string },
-): Promise<string> {
-  const order = unpack<FleetJob>(leased.data);
-  // An earlier try may have died on this very machine.
-  if (leased.retryCount > 0 || order.job.attempt > 1) await abandon(workspace, order.job, "");
-  const revoked = new AbortController();
-  const watch = setInterval(() => {
-    engine.connections.query(STILL_MINE, [leased.name, leased.id, leased.retryCount]).then(
-      ({ rowCount }) => rowCount || revoked.abort(),
-      () => undefined,
-    );
-  }, 2 * SECOND);
-  const signal = withStopSignal(workspace, revoked.signal);
-  const result = await runJob({ ...workspace, signal }, order, seen)
-    .catch(
-      (error): FleetResult => ({
-        outcome: { state: "failed", summary: workspace.mask(explain(error)), cost: order.job.reserved ?? 0 },
-      }),
-    )
-    .finally(() => clearInterval(watch));
+interface Worker {
+  engine: Engine;
+  life: SignOfLife;
+  seen: { files?: string };
+  /** Says what the database answered, once for as long as that stays the same. */
+  complain(error: unknown): void;
+}
 
+/** Does one job, and ends it early if it is no longer this worker's. Gives the line to print. */
+async function runTaken(workspace: Workspace, { engine, life, seen, complain }: Worker, taken: Taken): Promise<string> {
+  const order = unpack<FleetJob>(taken.data);
+  const signal = withStopSignal(workspace, life.guard(taken));
+  // An earlier try may have died on this very machine.
+  if (taken.retryCount > 0 || order.job.attempt > 1) await abandon(workspace, order.job, "");
+  const result = await runJob({ ...workspace, signal }, order, seen).catch((error): FleetResult => {
+    const state = signal.aborted ? "interrupted" : "failed";
+    return { outcome: { state, summary: workspace.mask(explain(error)), cost: order.job.reserved ?? 0 } };
+  });
+  life.release();
+
+  const { state } = result.outcome;
   for (;;) {
     try {
-      const isTaken = await complete(engine, leased, result);
-      return `${order.job.id} ${order.job.title}: ${isTaken ? result.outcome.state : "its lease is gone, so its result was refused"}`;
+      const isTaken = await completeJob(engine.connections, taken, pack(result), state !== "interrupted");
+      return `${order.job.id} ${order.job.title}: ${isTaken ? state : "its lease is gone, so its result was refused"}`;
     } catch (error) {
       if (workspace.signal?.aborted) throw error;
+      complain(error);
       await sleep(SECOND);
     }
   }
@@ -137,19 +109,48 @@ export async function runWorker(workspace: Workspace, tags: string[], say: (line
   const setting = readSnapshot(workspace).settings.engine;
   if (!setting)
     refuse("settings", "This workspace has no engine.", 'Add "engine: { type: postgres, url: … }" to HEARTBEAT.md.');
+  const sign: WorkerSign = {
+    id: randomToken(),
+    name: hostName(workspace.env),
+    tags: tags.map(shortName),
+    lostAfter: setting.lostAfter,
+    problem: null,
+  };
+  const complaints = new Set<string>();
+  const complain = (error: unknown): void => {
+    const cause = describeFailure(workspace, error);
+    if (!complaints.has(cause)) say(`The Postgres engine fails: ${cause}. Trying again.`);
+    complaints.add(cause);
+  };
   const engine = await openEngine(workspace, setting);
+  let life: SignOfLife | undefined;
   try {
     const queues: string[] = [];
-    for (const tag of [...tags, hostName(workspace.env), null]) queues.push(await engine.queue(tag));
+    for (const tag of [...tags, sign.name, null]) queues.push(await engine.queue(tag));
+    life = await startSignOfLife(engine, setting, sign, complain);
     say(`Taking work from ${queues.join(", ")}.`);
-    const seen = {};
+    const worker = { engine, life, seen: {}, complain };
     while (!workspace.signal?.aborted) {
-      let leased: Leased | undefined;
-      for (const queue of queues) leased ??= (await engine.boss.fetch<object>(queue, { includeMetadata: true }))[0];
-      if (leased) say(await runLeased(workspace, engine, leased, seen));
-      else await sleep(IDLE_MS);
+      let taken: Taken | undefined;
+      try {
+        if (sign.problem) taken = await retakeJob(engine.connections, queues, sign.id);
+        if (life.isHeard()) {
+          taken ??= await takeJob(engine.connections, queues, sign.id);
+          if (sign.problem) {
+            say("The Postgres engine works again.");
+            complaints.clear();
+          }
+        }
+        sign.problem = null;
+      } catch (error) {
+        sign.problem = describeFailure(workspace, error);
+        complain(error);
+      }
+      if (taken) say(await runTaken(workspace, worker, taken));
+      else await sleep(sign.problem ? SECOND : IDLE_MS);
     }
   } finally {
+    await life?.stop();
     await engine.close();
   }
 }

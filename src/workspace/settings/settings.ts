@@ -64,6 +64,8 @@ const settingsSchema = keys({
     name: plainName.default("heartbeat"),
     /** How long past its timeouts a job's lease lasts. */
     grace: duration.default(MINUTE),
+    /** How long a worker may be silent, and how long a job waits for a worker that is not there. */
+    lostAfter: duration.refine((ms) => ms >= 2000, "It must be 2s or more.").default(2 * MINUTE),
   }).optional(),
   env: wordList.default([]),
   sandbox: flag.default(false),

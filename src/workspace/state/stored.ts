@@ -74,6 +74,30 @@ export const stored = {
     writer: "queue/progress/leases",
     ifLost: "That item runs again.",
   }),
+  fleet: stateFile(
+    "fleet",
+    is.object({
+      at: maybe.number,
+      /** The last try to ask the engine, if that failed. */
+      failure: is.optional(is.object({ at: is.number, cause: is.string })),
+      workers: is.list(
+        is.object({
+          name: is.string,
+          tags: words,
+          state: is.oneOf("idle", "busy", "failing", "lost"),
+          seenAt: is.number,
+          item: maybe.string,
+          problem: maybe.string,
+        }),
+      ),
+      jobs: is.list(is.object({ run: is.string, isTaken: is.boolean, worker: maybe.string })),
+    }),
+    { writer: "queue/progress/fleet", ifLost: REBUILT },
+  ),
+  missingWorkers: stateFiles("missing-workers", is.object({ tag: is.nullable(is.string), at: is.number }), {
+    writer: "queue/progress/fleet",
+    ifLost: "That work is offered to the workers again.",
+  }),
   sessions: stateFiles("sessions", is.object({ key: is.string, id: is.string, spent: is.number }), {
     writer: "work/agent/sessions",
     ifLost: "That item's next attempt starts a new conversation.",

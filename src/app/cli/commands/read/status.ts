@@ -1,13 +1,31 @@
 import { statusOf } from "../../../../queue/views/status.js";
-import type { StatusReport } from "../../../../queue/views/views.js";
+import type { FleetView, StatusReport } from "../../../../queue/views/views.js";
 import { count, dollars, oneLine } from "../../../../system/text/text.js";
 import { formatRelative } from "../../../../system/time/duration.js";
+import { refreshFleet } from "../../../../work/fleet/refresh.js";
 import { resumeCommand } from "../../../../workspace/state/pause.js";
 import type { Invocation } from "../../invocation.js";
 import { workspaceToRead } from "../../passive-workspace.js";
 import { COLOURS, paint, print, printJson } from "../../print.js";
 import { table } from "../../table.js";
 import { itemRows } from "./items.js";
+
+function fleetRows({ workers, waiting, failure, asOf }: FleetView, when: (time: string) => string): string[][] {
+  const listed = workers.map(({ name, tags, state, item, lastSeen }) => [
+    paint(undefined, name),
+    paint(state === "lost" || state === "failing" ? "red" : undefined, item ? `${state}, has ${item}` : state),
+    `seen ${when(lastSeen)}`,
+    tags.join(", "),
+  ]);
+  const waits = waiting
+    .slice(0, 10)
+    .map(({ id, title, tag }) => [id, oneLine(title, 50), `for ${tag ?? "any worker"}`]);
+  const lines = listed.length > 0 ? table(listed) : ["none is known"];
+  return [
+    ["Workers", [...lines, ...(failure && asOf ? [`as the database said ${when(asOf)}`] : [])].join("\n")],
+    ["Waiting", [...table(waits), ...(waiting.length > 10 ? [`and ${waiting.length - 10} more`] : [])].join("\n")],
+  ];
+}
 
 function overview(report: StatusReport, now: number): string[][] {
   const when = (time: string): string => formatRelative(Date.parse(time), now);
@@ -33,6 +51,7 @@ function overview(report: StatusReport, now: number): string[][] {
         .filter(Boolean)
         .join(" · "),
     ],
+    ...(report.fleet ? fleetRows(report.fleet, when) : []),
     ["Runner", report.runner === "rules" ? "rules (no model)" : (report.runner ?? "")],
     ["Spend", spend.join(" · ")],
     [
@@ -47,6 +66,7 @@ function overview(report: StatusReport, now: number): string[][] {
 
 export async function status(invocation: Invocation): Promise<void> {
   const workspace = await workspaceToRead(invocation);
+  await refreshFleet(workspace);
   const report = statusOf(workspace);
   process.exitCode = report.healthy ? 0 : 1;
   if (invocation.options.json) return printJson(report);
