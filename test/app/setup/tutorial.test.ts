@@ -24,7 +24,7 @@ cron -f &`;
 /** The package as it is after its build. package.test.ts covers that build, and the downloads. */
 function builtClone(root) {
   const clone = folder(join(root, "clone"), {});
-  const { scripts, optionalDependencies, ...manifest } = JSON.parse(repository.read("package.json"));
+  const { scripts, ...manifest } = JSON.parse(repository.read("package.json"));
   clone.write("package.json", JSON.stringify(manifest));
   for (const name of manifest.files) cpSync(repository.path(name), clone.path(name), { recursive: true });
   return clone;

@@ -36,6 +36,11 @@ async function fleet({ settings = "", lostAfter = "2m", ...options } = {}) {
   return { host, remote, postgres, worker, sql };
 }
 
+/** The command asks the database, where the library reads what it last said. */
+async function askStatus(host) {
+  return JSON.parse((await host.cli("status", "--json")).stdout);
+}
+
 test("the bundle holds pg and pg-boss, so an install needs no other package", () => {
   const chunks = readdirSync(`${ROOT}dist/chunks`).map((name) => readFileSync(`${ROOT}dist/chunks/${name}`, "utf8"));
   expect(chunks.filter((code) => /require\("pg(-boss)?"/.test(code))).toEqual([]);
@@ -58,7 +63,7 @@ describe.skipIf(lacks(!existsSync(POSTGRES)))("on real Postgres", () => {
     workers[0].process.child.kill("SIGKILL");
     await expect.poll(() => host.lines("../ran").length).toBeGreaterThan(50);
     postgres.restart();
-    expect(await tick).toMatchObject({ code: 0, stderr: "" });
+    expect(await tick).toMatchObject({ code: 0, stderr: expect.stringMatching(/^The worker w0 went silent.*\n$/) });
 
     const items = await host.items();
     expect(
@@ -124,11 +129,13 @@ describe.skipIf(lacks(!existsSync(POSTGRES)))("on real Postgres", () => {
     postgres.stop();
     const longEnough = sleep(6500);
     job.release();
-    expect(await host.status()).toMatchObject({
+    expect(await askStatus(host)).toMatchObject({
       problems: expect.arrayContaining([expect.stringContaining("engine does not answer")]),
       fleet: { workers: [{ name: "w0", item: id }] },
     });
-    expect((await host.cli("doctor")).stdout).toMatch(/remote +origin answers[^]*engine +The Postgres engine cannot/);
+    expect((await host.cli("doctor")).stdout).toMatch(
+      /remote +origin answers[\s\S]*engine +The Postgres engine cannot/,
+    );
     // The outage has to outlast lostAfter.
     await longEnough;
     postgres.start();
@@ -165,10 +172,10 @@ describe.skipIf(lacks(!existsSync(POSTGRES)))("on real Postgres", () => {
     await sql("ALTER TABLE pgboss.job RENAME start_after TO other");
     await expect.poll(() => process.output.stdout).toContain('column "start_after" does not exist');
     await expect
-      .poll(async () => (await host.status()).problems)
+      .poll(async () => (await askStatus(host)).problems)
       .toContainEqual(expect.stringContaining("The worker w0 cannot take jobs"));
     host.online(false);
-    expect((await host.cli("doctor")).stdout).toMatch(/origin cannot be fetched from[^]*no worker is taking jobs/);
+    expect((await host.cli("doctor")).stdout).toMatch(/origin cannot be fetched from[\s\S]*no worker is taking jobs/);
     await sql("ALTER TABLE pgboss.job RENAME other TO start_after");
     await expect.poll(() => process.output.stdout).toContain("works again");
   });
