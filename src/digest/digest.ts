@@ -17,6 +17,7 @@ import { countFates, type Fate } from "../workspace/journal/fates.js";
 import { ofType, readJournal } from "../workspace/journal/journal.js";
 import type { Settings } from "../workspace/settings/settings.js";
 import { parseSource, routineOf } from "../workspace/source.js";
+import { resumeCommand } from "../workspace/state/pause.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { comingToday } from "./coming.js";
 
@@ -176,7 +177,7 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     retrying: queued.filter(({ status, attempts, until }) => status === "waiting" && attempts > 0 && until),
     queued: queued.length,
     problems: [
-      ...(status.paused ? ['Heartbeat is paused. Go on with "heartbeat resume".'] : []),
+      ...(status.paused ? [`Heartbeat is paused. Go on with "${resumeCommand(status.paused)}".`] : []),
       // These kinds have a section or a line of their own.
       ...problems.flatMap(({ kind, text }) => (["predicate", "no-pulse", "item"].includes(kind) ? [] : text)),
       ...readAlerts(workspace).flatMap(({ key, text, since: from }) =>

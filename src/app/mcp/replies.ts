@@ -6,6 +6,7 @@ import type { ItemView } from "../../queue/views/views.js";
 import { clip, count, oneLine } from "../../system/text/text.js";
 import { formatLocal } from "../../system/time/zone.js";
 import { profileNames } from "../../workspace/settings/profiles.js";
+import { resumeCommand } from "../../workspace/state/pause.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 // Clients refuse or cut a reply of much over 50,000 characters.
@@ -42,7 +43,7 @@ function warningsOf(workspace: Workspace): string[] {
   const { problems, paused, channels } = statusOf(workspace);
   return [
     ...problems,
-    ...(paused ? ['Heartbeat is paused. The owner can end that with "heartbeat resume".'] : []),
+    ...(paused ? [`Heartbeat is paused. The owner can end that with "${resumeCommand(paused)}".`] : []),
     ...(channels.length === 0 ? ['No channel is set, so no message is sent. Add "notify" to HEARTBEAT.md.'] : []),
   ];
 }
