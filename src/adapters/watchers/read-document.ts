@@ -127,7 +127,7 @@ export async function readDocument(source: string, reading: Reading): Promise<Wa
 }
 
 /** Servers' labels are often wrong, and text in another charset is hardly ever valid UTF-8, so the bytes come first. */
-export function textOf({ bytes, type = "" }: WatchedDocument): string {
+export function textOf({ bytes, type = "" }: Pick<WatchedDocument, "bytes" | "type">): string {
   // UTF-16 and ISO-2022 can pass for UTF-8, but for their NULs and escapes.
   if (isUtf8(bytes) && !bytes.includes(0) && !bytes.includes(0x1b)) return new TextDecoder().decode(bytes);
   const namesItsOwn = /^<\?xml[^>]*encoding/.test(bytes.toString("latin1", 0, 100));

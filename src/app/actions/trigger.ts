@@ -18,10 +18,17 @@ export const MAX_EVENT_BYTES = 2 ** 20;
 const MAX_FOR_COMMAND = 90_000;
 const MAX_EVIDENCE = 20_000;
 
-export interface Incoming {
+export interface EventKeys {
+  key?: string | undefined;
+  /** A second key that is remembered for the same event. */
+  alias?: string | undefined;
+  /** What an earlier release would have stored the event under. It is looked up, but not remembered. */
+  formerKey?: string | undefined;
+}
+
+export interface Incoming extends EventKeys {
   name: string;
   setting: SourceSetting;
-  key?: string | undefined;
   text: string;
 }
 
@@ -32,14 +39,23 @@ export class EventTooLarge extends HeartbeatError {
 }
 
 /** Puts an event on disk. Says whether it is new; one with a key that was seen before is dropped. */
-export function spoolEvent(workspace: Workspace, { name, setting, key = randomToken(), text }: Incoming): boolean {
+export function spoolEvent(workspace: Workspace, incoming: Incoming): boolean {
+  const { name, setting, key = randomToken(), alias, formerKey, text } = incoming;
   if (!SOURCE_NAME.test(name)) refuse("usage", `"${name}" is not a source's name.`, "Use letters, digits, - and _.");
-  const source = formatSource({ kind: "event", name, key: shortKey(workspace.mask(key)) });
+  const sourceOf = (each: string): string => formatSource({ kind: "event", name, key: shortKey(workspace.mask(each)) });
+  const source = sourceOf(key);
+  const own = alias ? [sourceOf(alias), source] : [source];
+  const isTaken = (each: string): boolean => wasEventTaken(workspace, hashOf(each));
+  const noteKeys = (): void => {
+    for (const each of own) if (!isTaken(each)) noteEventTaken(workspace, hashOf(each), each);
+  };
   const id = hashOf(source);
   const predicate = formatSource({ kind: "event", name });
   const masked = workspace.mask(text.trimEnd());
-  if (wasEventTaken(workspace, id)) {
-    record(workspace, { type: "folded", predicate, source, into: source, evidence: abridge(masked, 1000), count: 1 });
+  const into = [...(formerKey ? [sourceOf(formerKey)] : []), source, ...own].find(isTaken);
+  if (into) {
+    record(workspace, { type: "folded", predicate, source, into, evidence: abridge(masked, 1000), count: 1 });
+    noteKeys();
     return false;
   }
   const { route, agent, priority, repo, run, autonomy } = setting;
@@ -68,7 +84,7 @@ export function spoolEvent(workspace: Workspace, { name, setting, key = randomTo
       sealed: run && masked !== text.trimEnd() ? seal(workspace.mask, text.trimEnd()) : undefined,
     });
   }
-  noteEventTaken(workspace, id, source);
+  noteKeys();
   return true;
 }
 

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { Hono } from "hono";
+import { Hono, type MiddlewareHandler } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { secureHeaders } from "hono/secure-headers";
 import { statusOf } from "../../queue/views/status.js";
@@ -53,12 +53,20 @@ function waker(): (workspace: Workspace) => void {
   return wake;
 }
 
+/** `bodyLimit` copies a request that names no length, and Node's `Request` cannot copy the adaptor's stand-in. */
+const withNativeRequest: MiddlewareHandler = (context, next) => {
+  const { url, method, headers, body } = context.req.raw;
+  if (body && !headers.has("content-length"))
+    context.req.raw = new Request(url, { method, headers, body, duplex: "half" } as RequestInit);
+  return next();
+};
+
 /** The server calls no model. It writes to disk as the command line does, and starts the stages detached. */
-export function appFor(open: () => Promise<Workspace>): Hono<Scope> {
-  const wake = waker();
+export function appFor(open: () => Promise<Workspace>, wake = waker()): Hono<Scope> {
   const app = new Hono<Scope>();
   app.use(secureHeaders({ contentSecurityPolicy: POLICY, strictTransportSecurity: false }));
   app.use(
+    withNativeRequest,
     bodyLimit({
       maxSize: MAX_EVENT_BYTES,
       onError: (context) => context.json({ error: new EventTooLarge("1 MB").message }, 413, { connection: "close" }),

@@ -1,4 +1,4 @@
-import { createHash, createHmac, randomBytes, timingSafeEqual } from "node:crypto";
+import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import type { Context, MiddlewareHandler } from "hono";
 import { MINUTE } from "../../system/time/duration.js";
 import type { Settings } from "../../workspace/settings/settings.js";
@@ -10,20 +10,13 @@ export interface Scope {
   Variables: { workspace: Workspace; settings: Settings };
 }
 
-function isSame(given: string, expected: string): boolean {
+export function isSame(given: string, expected: string): boolean {
   const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
   return timingSafeEqual(digest(given), digest(expected));
 }
 
 export function hasBearer(context: Context, token: string): boolean {
   return isSame(context.req.header("authorization")?.replace(/^bearer +/i, "") ?? "", token);
-}
-
-export function hasSignature(context: Context, body: Buffer, secret: string): boolean {
-  return isSame(
-    context.req.header("x-hub-signature-256") ?? "",
-    `sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
-  );
 }
 
 /** The token of the page and the API: the owner's, or one made on first use. */

@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { parseName } from "../../system/text/values.js";
 import { AUTONOMIES, PRIORITIES, ROUTES } from "../terms.js";
-import { checked, keys, parsed, wholeNumber, wordList } from "./setting-types.js";
+import { checked, flag, keys, parsed, wholeNumber, wordList } from "./setting-types.js";
 
 export const SOURCE_NAME = /^\w[\w.-]{0,63}$/;
 
@@ -19,8 +19,12 @@ const source = keys({
   run: z.string().optional(),
   notify: z.string().optional(),
   autonomy: z.enum(AUTONOMIES).default("confirm"),
-  /** Opens this source's webhook, as the key of GitHub's signature or as a bearer token. */
+  /** Opens this source's webhook, as the key of a signature or as a token. */
   secret: secret.optional(),
+  /** Accepted beside `secret`, while senders change over. */
+  oldSecret: secret.optional(),
+  /** The sender signs the same body for different events, so the body cannot be their key. */
+  sameBody: flag.default(false),
   /** Deliveries a minute. */
   rate: wholeNumber(1).default(1200),
 });
