@@ -15,7 +15,7 @@ export function fileStamp(workspace: Workspace): string {
 }
 
 function hasWaitingFiles(workspace: Workspace): boolean {
-  return [stored.spool, stored.leases, stored.outbox].some((kind) => kind.keys(workspace).length > 0);
+  return [stored.spool, stored.leases, stored.outbox, stored.merges].some((kind) => kind.keys(workspace).length > 0);
 }
 
 export function isCacheFresh(workspace: Workspace, cache: IdleCache): boolean {

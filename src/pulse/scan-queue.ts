@@ -5,6 +5,8 @@ import { isOpen } from "../queue/format/item.js";
 import { readMissingTags } from "../queue/progress/fleet.js";
 import { postIssueUpdates } from "../queue/progress/issues.js";
 import { freeSlots, leaseState, readLeases, runningUnleased } from "../queue/progress/leases.js";
+import { mergesDue } from "../queue/progress/pending-merges.js";
+import { issuesDue, openIssues } from "../queue/progress/withdrawn-issues.js";
 import { isDue, needsModel } from "../queue/readiness/findings.js";
 import { lacksRunnerNote } from "../queue/readiness/next-steps.js";
 import { readNextSteps } from "../queue/readiness/read-next-steps.js";
@@ -45,6 +47,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   postIssueUpdates(workspace, queue);
   const steps = readNextSteps(workspace, snapshot);
   const leases = readLeases(workspace);
+  const issues = openIssues(workspace, queue);
   const routines = checkRoutines(workspace, snapshot);
   const findings = readSpool(workspace).filter((finding) => isDue(finding, now));
   const forModel = findings.filter((finding) => needsModel(finding, settings));
@@ -63,6 +66,8 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
     "new items": steps.some(lacksRunnerNote),
     routines: routines.some(({ due }) => due !== undefined),
     "missing workers": settings.engine !== undefined && readMissingTags(workspace).length > 0,
+    issues: issuesDue(workspace, issues).length > 0,
+    "pull requests": mergesDue(workspace).length > 0,
     recovery:
       leases.some((lease) => leaseState(workspace, lease) !== "held") ||
       runningUnleased(workspace, snapshot, leases).length > 0,
@@ -77,6 +82,7 @@ function scanSnapshot(workspace: Workspace, snapshot: Snapshot, stamp: string): 
   // A hold or a defect can end without any change to the file, so those are looked at on every pulse.
   const mayChange =
     reasons.length > 0 ||
+    issues.length > 0 ||
     isOffline(workspace, settings) ||
     steps.some(({ status, hold, defect }) => status === "ready" || hold || defect);
   const times = [

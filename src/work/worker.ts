@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { releaseReservation } from "../queue/budget/gate.js";
 import { RENEW_EVERY, readLease, renewLease, writeLease } from "../queue/progress/leases.js";
+import { keepPendingMerge } from "../queue/progress/pending-merges.js";
 import { errnoOf } from "../system/error.js";
 import { thisProcess } from "../system/processes/processes.js";
 import { endWatch } from "../workspace/state/control-files.js";
@@ -16,6 +17,7 @@ async function keepOutcome(workspace: Workspace, job: Job, outcome: Outcome, sin
     try {
       const lease = readLease(workspace, job.id);
       if (lease && (lease.job.run !== job.run || lease.outcome)) return;
+      if (outcome.state === "done" && outcome.pending) keepPendingMerge(workspace, outcome.pending);
       return writeLease(workspace, { job, holder: thisProcess(), since, outcome });
     } catch (error) {
       if (!["ENOSPC", "EDQUOT"].includes(errnoOf(error) ?? "") || workspace.signal?.aborted) throw error;

@@ -19,6 +19,7 @@ const PATIENCE = {
   route: 15 * MINUTE,
   tick: 15 * MINUTE,
   "routine-gates": 15 * MINUTE,
+  merges: 15 * MINUTE,
   outbox: 5 * MINUTE,
   slots: 5 * MINUTE,
   queue: 2 * MINUTE,

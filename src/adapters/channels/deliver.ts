@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { explain } from "../../system/error.js";
 import { backOff, HOUR, MINUTE, SECOND } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
-import { raiseAlert } from "../../workspace/alerts/alerts.js";
+import { notify, raiseAlert } from "../../workspace/alerts/alerts.js";
 import { joinAlerts } from "../../workspace/alerts/join-alerts.js";
 import { record } from "../../workspace/journal/journal.js";
 import { logOf } from "../../workspace/journal/log.js";
@@ -18,6 +18,8 @@ import {
   type Destination,
   destinationsOf,
   dueFor,
+  isIssueResting,
+  issueKey,
   noteChannelWorks,
   readBackOff,
   removeFinished,
@@ -47,11 +49,15 @@ function noteProgress(workspace: Workspace, message: Message, key: string, parts
 
 /** Says whether the channel may go on with the next message. */
 function noteFailure(workspace: Workspace, setting: Destination, message: Message, error: unknown): boolean {
-  const key = channelKey(setting);
   const { fault, retryAfterMs } = error instanceof DeliveryError ? error : new DeliveryError("passing", "");
+  const own = fault === "setup" ? issueKey(message) : undefined;
+  const key = own ?? channelKey(setting);
   const tries = readBackOff(workspace, key).tries + 1;
   const remedy = setting.type === "github" ? 'Check "gh auth status".' : 'Check "notify" in HEARTBEAT.md.';
-  const text = `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
+  const text =
+    message.issue && fault !== "passing"
+      ? `${message.issue.url} could not be updated. ${explain(error)} ${own ? `It is tried each hour. ${remedy}` : `See "heartbeat show ${message.issue.item}".`}`
+      : `Messages do not get through to ${setting.type}. ${explain(error)} ${remedy}`;
   logOf(workspace).warn({ channel: setting.type, fault, tries }, text);
   if (fault === "message") {
     record(workspace, { type: "undelivered", channel: setting.type, text: message.text, cause: explain(error) });
@@ -62,14 +68,17 @@ function noteFailure(workspace: Workspace, setting: Destination, message: Messag
     writeBackOff(workspace, key, { tries, until: workspace.now() + wait });
   }
   // One refused message is over once it is told of; there may be no later one to show that the channel works.
-  const kind = fault === "message" && setting.type === "github" ? "alert" : "trouble";
-  if (fault !== "passing" || tries >= 3) raiseAlert(workspace, key, { kind, text, about: key });
-  return fault === "message";
+  if (fault === "message" && setting.type === "github") {
+    notify(workspace, { kind: "alert", text });
+    noteChannelWorks(workspace, issueKey(message) ?? key);
+  } else if (fault !== "passing" || tries >= 3) raiseAlert(workspace, key, { kind: "trouble", text, about: key });
+  return fault === "message" || own !== undefined;
 }
 
 async function sendToChannel(workspace: Workspace, setting: Destination, messages: Message[]): Promise<void> {
   const key = channelKey(setting);
   for (const message of messages) {
+    if (isIssueResting(workspace, message)) continue;
     try {
       const channel = await openChannel(workspace, setting);
       const parts = channel.parts(message.text, message);
@@ -79,7 +88,7 @@ async function sendToChannel(workspace: Workspace, setting: Destination, message
         noteProgress(workspace, message, key, index + 1);
       }
       noteProgress(workspace, message, key, "all");
-      noteChannelWorks(workspace, key);
+      for (const each of [key, issueKey(message)]) if (each) noteChannelWorks(workspace, each);
     } catch (error) {
       if (workspace.signal?.aborted || !noteFailure(workspace, setting, message, error)) return;
     }

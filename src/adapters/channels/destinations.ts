@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { hashOf } from "../../system/hash.js";
 import { DAY, isAhead } from "../../system/time/duration.js";
 import { closedUntil } from "../../system/time/time-of-day.js";
-import { clearAlert } from "../../workspace/alerts/alerts.js";
+import { clearAlert, forgetAlert } from "../../workspace/alerts/alerts.js";
 import { record } from "../../workspace/journal/journal.js";
 import { type ChannelSetting, listenerIn } from "../../workspace/settings/channel-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
@@ -22,6 +22,16 @@ export type Destination = ChannelSetting | { type: "github" };
 export function channelKey(setting: Destination): string {
   if (setting.type === "github") return GITHUB;
   return `channels/${hashOf(JSON.stringify({ ...setting, name: undefined, default: undefined }))}`;
+}
+
+/** An issue that refuses has a back-off and a trouble of its own, so that it holds up no other. */
+export function issueKey({ issue }: Message): string | undefined {
+  return issue && `issues/${hashOf(issue.url)}`;
+}
+
+export function isIssueResting(workspace: Workspace, message: Message): boolean {
+  const key = issueKey(message);
+  return key !== undefined && readBackOff(workspace, key).until > workspace.now();
 }
 
 export function destinationsOf({ notify }: Settings): Map<string, Destination> {
@@ -60,11 +70,15 @@ export function removeFinished(workspace: Workspace, settings: Settings, message
   for (const message of messages) {
     const unsent = [...destinationsOf(settings)].filter(([key]) => isUnsentTo(settings, message, key));
     // Age alone is not enough, since the host may have slept or its clock have jumped.
+    const own = issueKey(message);
+    const keepsFailing = (key: string): boolean => readBackOff(workspace, key).tries >= 24;
     const isHopeless =
-      workspace.now() - message.at > KEEP_FOR && unsent.every(([key]) => readBackOff(workspace, key).tries >= 24);
+      workspace.now() - message.at > KEEP_FOR &&
+      unsent.every(([key]) => keepsFailing(key) || (own && keepsFailing(own)));
     if (unsent.length > 0 && !isHopeless) continue;
     for (const [, { type }] of unsent)
       record(workspace, { type: "undelivered", channel: type, text: message.text, cause: "it failed for a week" });
+    if (own && unsent.length > 0) forgetAlert(workspace, own);
     removeMessage(workspace, message);
   }
 }
@@ -90,6 +104,9 @@ export function dueFor(workspace: Workspace, settings: Settings, key: string, me
   if (readBackOff(workspace, key).until > now) return [];
   const asleep = closedUntil(settings.activeHours, now, settings.timezone) !== undefined;
   return messages.filter(
-    (message) => isUnsentTo(settings, message, key) && (!asleep || message.urgent || message.kind === "digest"),
+    (message) =>
+      isUnsentTo(settings, message, key) &&
+      !isIssueResting(workspace, message) &&
+      (!asleep || message.urgent || message.kind === "digest"),
   );
 }

@@ -1,3 +1,5 @@
+import { mergesDue } from "../../queue/progress/pending-merges.js";
+import { cancelWithdrawn } from "../../queue/progress/withdrawn-issues.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { runGates } from "../../tick/gates.js";
 import { prepare } from "../../tick/prepare.js";
@@ -55,6 +57,7 @@ export type ModelStages = (onChange: () => void) => Promise<unknown>;
 async function startReady(workspace: Workspace, pool: Pool, tasks: Tasks): Promise<void> {
   for (const job of await adopt(workspace)) tasks.add(rejoin(workspace, pool, job));
   await prepare(workspace);
+  await cancelWithdrawn(workspace);
   await sendReminders(workspace);
   for (const claimed of await claim(workspace)) tasks.add(work(workspace, pool, claimed));
 }
@@ -73,6 +76,8 @@ export async function workQueue(workspace: Workspace, modelStages?: ModelStages)
   if (modelStages) decide(modelStages(() => tasks.noteChange()));
 
   tasks.add(runGates(workspace));
+  if (mergesDue(workspace).length > 0)
+    tasks.add(import("../../work/pull-requests/follow-merges.js").then(({ followMerges }) => followMerges(workspace)));
   let pool: Pool | undefined;
   let mayNeedTick = false;
   while (tasks.errors.length === 0 && !workspace.signal?.aborted) {

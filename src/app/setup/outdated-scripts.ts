@@ -15,6 +15,7 @@ const FAULTY: Record<string, string> = {
   "04968c956de2": "library/http-health.sh",
   "4852523c1b28": "library/log-errors.sh",
   "0b72be97e702": "library/maildir.sh",
+  de8e92cb5988: "library/review-requests.sh",
   ece61372301c: "library/stale-backup.sh",
   "77383901eed2": "predicates/inbox-files.sh",
 };

@@ -1,4 +1,4 @@
-import { ISSUE_URL } from "../../adapters/channels/github.js";
+import { ISSUE_URL } from "../../adapters/github/read-issue.js";
 import { type Predicate, readPredicate } from "../../adapters/predicates/discover.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import { sourceNamed } from "../../workspace/settings/source-settings.js";

@@ -189,6 +189,21 @@ export type Memories = TypeOf<typeof memories>;
 const notes = is.nullable(is.optional(is.list(is.string)));
 const memories = is.object({ facts: notes, lessons: notes, handover: is.nullable(maybe.string) });
 
+/** A pull request that `autoMerge` has yet to merge. */
+export type PendingMerge = TypeOf<typeof pendingMergeShape>;
+export const pendingMergeShape = is.object({
+  item: is.string,
+  url: is.string,
+  /** The one commit that may be merged. */
+  commit: is.string,
+  since: is.number,
+  askedAt: maybe.number,
+  /** What the item's result says of it. */
+  line: is.string,
+  /** GitHub has taken it, for auto-merge or for the merge queue. */
+  handedOver: maybe.boolean,
+});
+
 export type Outcome = TypeOf<typeof outcomeShape>;
 const report = { summary: is.string, cost: maybe.number, transcript: maybe.string, memories: is.optional(memories) };
 const outcomeShape = is.either(
@@ -197,6 +212,7 @@ const outcomeShape = is.either(
     ...report,
     commit: maybe.string,
     announce: maybe.boolean,
+    pending: is.optional(pendingMergeShape),
     nothingToReport: maybe.boolean,
   }),
   // A step went well. With `needsYes`, the next one waits for the owner.

@@ -11,6 +11,7 @@ import {
   leaseShape,
   messageShape,
   pendingChangeShape,
+  pendingMergeShape,
   pulseMemoryShape,
   schedulerEntryShape,
 } from "./shapes.js";
@@ -182,6 +183,14 @@ export const stored = {
   issues: stateFiles("issues", is.object({ label: is.string, updates: is.number }), {
     writer: "queue/progress/issues",
     ifLost: "The issue's label is set again.",
+  }),
+  issuesAsked: stateFile("issues-asked", is.record(is.number), {
+    writer: "queue/progress/withdrawn-issues",
+    ifLost: REBUILT,
+  }),
+  merges: stateFiles("merges", pendingMergeShape, {
+    writer: "queue/progress/pending-merges",
+    ifLost: "That pull request is left for you to merge.",
   }),
   lastDigest: stateFile("digest", lastDigestShape, {
     backedUp: true,

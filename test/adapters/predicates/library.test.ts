@@ -273,6 +273,8 @@ const CASES = {
     expect(await run({})).toBe("quiet");
     answer[1].items.push({ html_url: "pull/7", title: "Two\nlines", user: { login: "octocat" } });
     expect(await run({})).toBe("pull/7\toctocat asks for a review of Two lines: pull/7");
+    answer = [200, { incomplete_results: true, items: [] }];
+    expect(await run({})).toBe("broken");
     answer = [401, { message: "Bad credentials" }];
     expect(await run({})).toBe("broken");
   },

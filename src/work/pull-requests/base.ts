@@ -5,8 +5,8 @@ import { type Git, unlessFailed } from "../../workspace/git/git.js";
 import { networkGit } from "../../workspace/git/remote.js";
 import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Checkout } from "./checkout.js";
-import { openTree, removeTree } from "./worktree.js";
+import type { Checkout } from "../branches/checkout.js";
+import { openTree, removeTree } from "../branches/worktree.js";
 
 /** What is pushed for a pull request, and the branch of origin that it is against. */
 export interface Proposal {
