@@ -8,3 +8,15 @@ export function onTestFinished(act) {
 export async function cleanUp() {
   while (pending.length > 0) await pending.pop()();
 }
+
+export const vi = {
+  async waitFor(act, { timeout }) {
+    for (const end = Date.now() + timeout; ; await new Promise((resolve) => setTimeout(resolve, 50))) {
+      try {
+        return await act();
+      } catch (error) {
+        if (Date.now() > end) throw error;
+      }
+    }
+  },
+};
