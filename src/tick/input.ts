@@ -68,10 +68,9 @@ export function tickInput(
     notes,
     slots: context.slots,
     dollarsLeft: context.dollarsLeft,
-    agents: asManyAsFit(context.profiles, ROOM.agents, ({ name, description }) => ({
-      name,
-      description: oneLine(description),
-    })),
+    agents: Object.fromEntries(
+      asManyAsFit(context.profiles, ROOM.agents, ({ name, description }) => [name, oneLine(description)]),
+    ),
     items: Object.fromEntries(offered.map(({ id }, index) => [id, ready[index]?.asked])),
   };
   const data = {
