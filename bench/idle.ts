@@ -16,7 +16,7 @@ export async function idle() {
   const bare = inSpace(empty, process.execPath, "bare.cjs");
   const loop = inSpace(empty, "/bin/sh", "-c", "for each in predicates/*; do $each; done");
   const [pulse, withItems, node, shell] = times([heartbeat(empty, "pulse"), heartbeat(full, "pulse"), bare, loop], 61);
-  report("idle pulse / bare Node script, time", pulse / node, "at most 1.5", ms(pulse, node));
+  report("idle pulse / bare Node script, time", pulse / node, "at most 1.15", ms(pulse, node));
   const memory = [peakMemory(heartbeat(empty, "pulse")), peakMemory(bare)];
   report(
     "idle pulse / bare Node script, peak memory",

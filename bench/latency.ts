@@ -3,9 +3,17 @@ import { watch } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { start, workspace } from "../test/support/space.ts";
 import { BIN } from "../test/support/tools.ts";
-import { inSpace, median, ms, report, times } from "./measure.ts";
+import { heartbeat, inSpace, itemLines, median, ms, report, times } from "./measure.ts";
+
+async function status() {
+  const space = await workspace({ bundled: true, queue: itemLines(10) });
+  await space.cli("pulse", "--wait");
+  const [taken, start] = times([heartbeat(space, "status"), inSpace(space, process.execPath, "-e", "")], 41);
+  report("status / bare Node start", taken / start, "at most 3", ms(taken, start));
+}
 
 export async function latency() {
+  await status();
   const space = await workspace({
     settings: 'sources: { ci: { route: queue, autonomy: auto, run: ": > ../signals/$HEARTBEAT_ITEM" } }',
     files: { "../signals/.keep": "" },
@@ -30,7 +38,7 @@ export async function latency() {
   report(
     "trigger to the start of a command / bare Node start",
     median(waits) / median(starts),
-    "at most 10",
+    "at most 5",
     ms(median(waits), median(starts)),
   );
 }

@@ -1,7 +1,8 @@
 import { holdChecker } from "../src/queue/budget/gate.ts";
 import { readSnapshot } from "../src/queue/store/snapshot.ts";
 import { DAY, MINUTE, workspace } from "../test/support/space.ts";
-import { heartbeat, itemLines, median, ms, peakMemory, report, times } from "./measure.ts";
+import { heartbeat, inSpace, itemLines, median, ms, peakMemory, report, times } from "./measure.ts";
+import { buildRelease, RELEASE } from "./release.ts";
 
 /** A journal of so many days, each with 288 pulses and 50 calls. */
 async function withJournal(days) {
@@ -33,6 +34,17 @@ export async function scale() {
     const memory = peakMemory(heartbeat(large, ...command), 3);
     report(`${command[0]}: peak memory at 10,000 / 400 MB`, memory / 400, "under 1", `${Math.round(memory)} MB`);
   }
+
+  const lists = [heartbeat(large, "list"), inSpace(large, process.execPath, buildRelease(), "list")];
+  const [now, then] = times(lists, 7);
+  report(`list of 10,000 items / ${RELEASE}, time`, now / then, "at most 0.5", ms(now, then));
+  const peaks = lists.map((each) => peakMemory(each, 3));
+  report(
+    `list of 10,000 items / ${RELEASE}, peak memory`,
+    peaks[0] / peaks[1],
+    "at most 0.5",
+    `${peaks.map(Math.round).join(" / ")} MB`,
+  );
 
   const [year, month] = [await withJournal(365), await withJournal(31)];
   const [old, young] = times([heartbeat(year, "pulse"), heartbeat(month, "pulse")], 41);
