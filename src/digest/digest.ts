@@ -9,7 +9,7 @@ import type { ItemView } from "../queue/views/views.js";
 import { waitingFindings } from "../queue/views/waiting-findings.js";
 import { oneLine } from "../system/text/text.js";
 import { DAY, formatRelative, MINUTE } from "../system/time/duration.js";
-import { slotsAfter } from "../system/time/schedule.js";
+import { slotsAfter, twoSlotsTest } from "../system/time/schedule.js";
 import { formatLocal } from "../system/time/zone.js";
 import { isRaised, readAlerts } from "../workspace/alerts/alerts.js";
 import { describeEvent, type Entry } from "../workspace/journal/events.js";
@@ -107,9 +107,11 @@ const MOST_COUNTED = 600;
 
 /** Slots with no pulse in them. Each gap is forgiven one, since a pulse may be late. */
 function missedPulses(times: number[], { schedule, timezone }: Settings): number {
+  const mayHoldTwo = twoSlotsTest(schedule, timezone);
   let missed = 0;
   for (const [index, from] of times.slice(0, -1).entries()) {
     const to = (times[index + 1] ?? 0) + MINUTE / 2;
+    if (!mayHoldTwo(from, to)) continue;
     let [slots, last] = [0, from];
     for (const slot of slotsAfter(schedule, from, timezone)) {
       if (slot > to || slots === MOST_COUNTED) break;

@@ -8,7 +8,7 @@ import { openTree, removeTree } from "../../work/branches/worktree.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
 import { baseOf, mergesOf } from "../../workspace/git/merges.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
-import { record } from "../../workspace/journal/journal.js";
+import { readMentions, record } from "../../workspace/journal/journal.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 const BY_HAND = 'Nothing was changed. Use "git revert" by hand.';
@@ -25,7 +25,7 @@ export async function undoItem(
   const git = gitOf(workspace, { dir: checkout.root, hooks: false, purpose: "queue" });
   return withRepository(workspace, async () => {
     await refuseUnfinished(workspace, checkout.dir);
-    const merges = mergesOf(workspace, id);
+    const merges = mergesOf(readMentions(workspace, id), id);
     if (merges.length === 0)
       refuse(
         "usage",

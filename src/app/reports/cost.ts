@@ -3,7 +3,7 @@ import { lineageOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { isoTime } from "../../queue/views/items.js";
-import { formatDay } from "../../system/time/zone.js";
+import { dayFormatter } from "../../system/time/zone.js";
 import type { Workspace } from "../../workspace/workspace.js";
 
 export const GROUPINGS = ["day", "tier", "predicate", "agent"] as const;
@@ -29,7 +29,7 @@ function rows(calls: Call[], namesOf: (call: Call) => string[]): CostRow[] {
     const names = namesOf(call);
     for (const name of new Set(names)) {
       const share = { cost: (call.cost * names.filter((each) => each === name).length) / names.length };
-      shares.set(name, [...(shares.get(name) ?? []), share]);
+      if (!shares.get(name)?.push(share)) shares.set(name, [share]);
     }
   }
   return Array.from(shares, ([name, own]) => ({ name, calls: own.length, cost: totalCost(own) })).sort(
@@ -41,6 +41,7 @@ export function costSince(workspace: Workspace, since: number): CostReport {
   const { queue, settings } = readSnapshot(workspace);
   const find = itemFinder(workspace, queue);
   const calls = readCalls(workspace, since).filter(({ state }) => state !== "running");
+  const dayOf = dayFormatter(settings.timezone);
   const raisedBy = (id: string | undefined): string[] => {
     const item = find(id ?? "");
     return (item && lineageOf(item, find).at(-1)?.source?.split(":", 1)) || [];
@@ -50,7 +51,7 @@ export function costSince(workspace: Workspace, since: number): CostReport {
     calls: calls.length,
     cost: totalCost(calls),
     unreported: calls.filter(({ state }) => state === "unreported").length,
-    day: rows(calls, ({ at }) => [formatDay(at, settings.timezone)]).sort((a, b) => a.name.localeCompare(b.name)),
+    day: rows(calls, ({ at }) => [dayOf(at)]).sort((a, b) => a.name.localeCompare(b.name)),
     tier: rows(calls, ({ tier }) => [tier]),
     predicate: rows(calls, ({ predicates, item }) => predicates ?? (item ? raisedBy(item) : [])),
     agent: rows(calls, ({ agent }) => (agent ? [agent] : [])),

@@ -39,7 +39,7 @@ export function readCalls(workspace: Workspace, since: number, withUnused = fals
     .map((call) => {
       const { cost = call.reserved, state = isAlive(call.holder) ? "running" : "unreported" } =
         booked.get(call.call) ?? {};
-      return { ...call, cost, state };
+      return Object.assign(call, { cost, state });
     })
     .filter(({ state }) => withUnused || state !== "unused");
 }

@@ -26,12 +26,57 @@ const KINDS: Record<string, Block["kind"]> = {
 // Only the block structure matters here, and a list level takes two of the parser's levels.
 const parser = new MarkdownIt("commonmark", { maxNesting: 2 * MAX_NESTING + 10 }).disable(["inline", "reference"]);
 
-function parseBlocks(lines: string[], name: string): Block[] {
+// One line of text that can begin no other block: not a fence, a quote, a comment, a heading, a rule or a list.
+const PLAIN_TEXT = /(?:[\p{L}[]|\d+[^\d.)\s\0])[^\0]*(?<!\s)$/u.source;
+const [PLAIN_ENTRY, PLAIN_CHILD] = [new RegExp(`^- ${PLAIN_TEXT}`, "u"), new RegExp(`^  - ${PLAIN_TEXT}`, "u")];
+
+/** Where the entry on this line ends, if it and the entries below it are each one line of plain text. */
+function endOfPlainEntry(lines: string[], start: number): number | undefined {
+  if (!PLAIN_ENTRY.test(lines[start] ?? "")) return undefined;
+  let end = start + 1;
+  while (PLAIN_CHILD.test(lines[end] ?? "")) end++;
+  let next = end;
+  while (lines[next] === "") next++;
+  return next === lines.length || (next === end ? /^- \S/ : /^\S/).test(lines[next] ?? "") ? end : undefined;
+}
+
+function plainEntry(lines: string[], start: number, end: number): Block {
+  const line = lines[start] ?? "";
+  const text = line.slice(line.indexOf("-") + 2);
+  const children: Block[] = [{ kind: "paragraph", start, end: start + 1, text, depth: 0, children: [] }];
+  for (let child = start + 1; child < end; child++) children.push(plainEntry(lines, child, child + 1));
+  return { kind: "entry", start, end, text: "", depth: Number.NaN, children };
+}
+
+// Nearly all of a large file is such entries. For each run of them this rule makes one token, where the rule for lists
+// makes a dozen an entry. It also ends a list, so that one entry of another form does not slow all that follow it.
+parser.block.ruler.before(
+  "list",
+  "plain_entries",
+  (state, start, _, isAsked) => {
+    const lines = state.env.lines as string[] | undefined;
+    let end = lines && state.level === (isAsked ? 1 : 0) ? endOfPlainEntry(lines, start) : undefined;
+    if (!lines || end === undefined || isAsked) return end !== undefined;
+    const entries: Block[] = [];
+    for (state.line = start; end !== undefined; end = endOfPlainEntry(lines, state.line)) {
+      entries.push(plainEntry(lines, state.line, end));
+      state.line = end;
+    }
+    state.push("plain_entries", "", 0).meta = { entries };
+    return true;
+  },
+  { alt: ["list"] },
+);
+
+/** Without `isQuick` all is left to markdown-it's own rules, which gives the same blocks. */
+export function parseBlocks(lines: string[], name: string, isQuick = true): Block[] {
   const top: Block[] = [];
   const open: Block[] = [];
-  for (const token of parser.parse(`${lines.join("\n")}\n`, {})) {
+  for (const token of parser.parse(`${lines.join("\n")}\n`, isQuick ? { lines } : {})) {
     const parent = open.at(-1);
     if (/_list_(open|close)$/.test(token.type)) continue;
+    if (token.type === "plain_entries")
+      for (const entry of (token.meta as { entries: Block[] }).entries) top.push(entry);
     if (token.nesting === -1) open.pop();
     else if (token.type === "inline" && parent) parent.text = token.content;
     else if (token.map) {
@@ -89,7 +134,7 @@ function nestByLooks(blocks: Block[], lines: string[]): Block[] {
 export function readBlocks(rawLines: string[], bodyStart: number, name: string): Block[] {
   const lines = rawLines.map((line, index) => (index < bodyStart ? "" : plainSpaces(line)));
   const blocks = parseBlocks(lines, name);
-  const hidden = overhangs(blocks, lines);
+  const hidden = lines.some((line) => line.includes("<!--")) ? overhangs(blocks, lines) : [];
   if (hidden.length === 0) return nestByLooks(blocks, lines);
   // An empty comment in each line's place keeps the hidden lines out of every entry.
   for (const { start, end } of hidden) lines.fill("<!-- -->", start, end);

@@ -51,6 +51,7 @@ export function escapeInFence(text: string, form?: TextForm): string {
 }
 
 export function unescapeText(text: string): string {
+  if (!text.includes("&#")) return text;
   return text.replace(/&#(\d{1,7});/g, (whole, code) => (code <= 0x10ffff ? String.fromCodePoint(code) : whole));
 }
 

@@ -4,7 +4,7 @@ import { abridge } from "../../system/text/text.js";
 import type { Block } from "./blocks.js";
 import { ESCAPED_FENCE, PROMPT_FENCE, unescapeText } from "./escape.js";
 import { DEFAULT_FIELDS, fieldNamed, isCommandField, readField, spelled, withoutBackticks } from "./fields.js";
-import type { Item, Span } from "./item.js";
+import type { FieldName, Item, Span } from "./item.js";
 import { nearMisses } from "./near-miss.js";
 import type { Queue } from "./parse.js";
 import { isFieldIn } from "./version.js";
@@ -14,6 +14,9 @@ const MAX_TITLE_LENGTH = 10_000;
 const MAX_PROBLEMS = 10;
 
 const FIELD = /^(?:\*\*)?([a-z-]+)(?:\*\*)? ?:(?:\*\*(?=\s))?\s*(.*)$/is;
+
+// Copying an object that has all the keys is many times quicker than adding keys to a copy.
+const BLANK_ITEM = { ...DEFAULT_FIELDS, title: "", prompt: "", section: "", ticked: false, problems: [], layout: {} };
 
 function withoutComments(text: string): string {
   if (!text.includes("<!--") || text.length > MAX_TITLE_LENGTH) return text;
@@ -53,7 +56,7 @@ function takeField(item: Item, entry: Block, lines: string[], { zone, version, d
     if (isCommandField(name)) complain(`${name} has no command.`);
   } else {
     try {
-      Object.assign(item, { [name]: readField(name, value, zone) });
+      (item as Record<FieldName, unknown>)[name] = readField(name, value, zone);
     } catch (error) {
       if (!(error instanceof HeartbeatError)) throw error;
       complain(abridge(`${spelled(name)} ${error.message}`.trim(), 400));
@@ -115,7 +118,7 @@ export function readItem(entry: Block, section: Item["section"], lines: string[]
 
   const contentIndent = widthOf(bullet.prefix);
   const item: Item = {
-    ...DEFAULT_FIELDS,
+    ...BLANK_ITEM,
     title: unescapeText(title),
     prompt: "",
     section,

@@ -16,15 +16,27 @@ function* archivedTexts(workspace: Workspace): Generator<[name: string, text: st
   }
 }
 
-/** Finds items by id in the file, and else in the archive, of which only the months that name the id are parsed. */
+let latest: { text: string; queue: Queue } | undefined;
+
+/** One command often asks for the same item through several finders. */
+function parseMonth(text: string, zone: string, name: string): Queue {
+  if (latest?.text !== text || latest.queue.zone !== zone) latest = { text, queue: parseQueue(text, zone, name) };
+  return latest.queue;
+}
+
+/** Searching a month so often takes about as long as parsing it. */
+const MOST_SEARCHES = 100;
+
+/** Finds items by id in the file, and else in the archive. For a few ids, only the months that name them are parsed. */
 export function itemFinder(workspace: Workspace, queue: Queue): (id: string) => StampedItem | undefined {
-  let months: { name: string; text: string; queue?: Queue }[] | undefined;
+  let months: { name: string; text: string; searches: number; byId?: Queue["byId"] }[] | undefined;
   return (id) => {
     if (queue.byId.has(id)) return queue.byId.get(id);
-    months ??= Array.from(archivedTexts(workspace), ([name, text]) => ({ name, text }));
-    for (const month of months.filter(({ text }) => text.includes(id))) {
-      month.queue ??= parseQueue(month.text, queue.zone, month.name);
-      if (month.queue.byId.has(id)) return month.queue.byId.get(id);
+    months ??= Array.from(archivedTexts(workspace), ([name, text]) => ({ name, text, searches: 0 }));
+    for (const month of months) {
+      if (!month.byId && month.searches++ < MOST_SEARCHES && !month.text.includes(id)) continue;
+      month.byId ??= parseMonth(month.text, queue.zone, month.name).byId;
+      if (month.byId.has(id)) return month.byId.get(id);
     }
     return undefined;
   };

@@ -2,8 +2,9 @@ import { HeartbeatError } from "../../system/error.js";
 import { clip } from "../../system/text/text.js";
 import { readDiff } from "../../workspace/git/changes.js";
 import { type Git, gitOf, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
-import { baseOf, mergesOf } from "../../workspace/git/merges.js";
-import { readJournal } from "../../workspace/journal/journal.js";
+import { baseOf, type Merge, mergesOf } from "../../workspace/git/merges.js";
+import type { Entry } from "../../workspace/journal/events.js";
+import { ofType, readMentions } from "../../workspace/journal/journal.js";
 import { keptFilesOf, keptFolder, removalTime } from "../../workspace/state/kept-files.js";
 import { branchOf } from "../../workspace/terms.js";
 import { resolvePath, type Workspace } from "../../workspace/workspace.js";
@@ -58,8 +59,7 @@ export function noSuchItem(id: string): HeartbeatError {
 }
 
 /** What a finished item merged, or else what its branch holds that the owner's has not. */
-async function finishedDiff(workspace: Workspace, git: Git, id: string): Promise<string> {
-  const merges = mergesOf(workspace, id);
+async function finishedDiff(git: Git, id: string, merges: Merge[]): Promise<string> {
   if (merges.length === 0) return readDiff(git, branchOf(id));
   const diffs = merges.map(async (merge) => {
     const base = await baseOf(git, id, merge);
@@ -68,20 +68,25 @@ async function finishedDiff(workspace: Workspace, git: Git, id: string): Promise
   return (await Promise.all(diffs)).join("\n");
 }
 
-async function diffOf(workspace: Workspace, item: StampedItem): Promise<string | null> {
+async function diffOf(workspace: Workspace, item: StampedItem, mentions: Entry[]): Promise<string | null> {
   const commit = item.step?.commit;
   const isDone = closedAs(item) === "done";
   if (!commit && !isDone) return null;
   const read = async (): Promise<string> => {
     const { root } = await repositoryOf(workspace, resolvePath(workspace, item.repo ?? "."));
     const git = gitOf(workspace, { dir: root });
-    return commit && !isDone ? readDiff(git, commit) : finishedDiff(workspace, git, item.id);
+    return commit && !isDone ? readDiff(git, commit) : finishedDiff(git, item.id, mergesOf(mentions, item.id));
   };
   const diff = await unlessFailed(read());
   return diff ? clip(workspace.mask(diff), 200_000) : null;
 }
 
 export async function showItem(workspace: Workspace, id: string): Promise<ItemDetail> {
+  return detailOf(workspace, id, readMentions(workspace, id));
+}
+
+/** `showItem` for a caller that has read the journal's mentions of the item. */
+export async function detailOf(workspace: Workspace, id: string, mentions: Entry[]): Promise<ItemDetail> {
   const snapshot = readSnapshot(workspace);
   const item = routineNamed(snapshot.queue, id) ?? itemFinder(workspace, snapshot.queue)(id);
   if (!item) throw noSuchItem(id);
@@ -89,14 +94,14 @@ export async function showItem(workspace: Workspace, id: string): Promise<ItemDe
     item,
     status: closedAs(item) ?? "waiting",
   };
-  const runs = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` });
+  const runs = ofType(mentions, "finished").filter((run) => run.item === id);
   return {
     ...viewOf(next),
     id,
     fullResult: fullResult(workspace, item),
     plan: (item.step?.plan && readText(workspace, planFile(id))) || null,
     mark: reviewHash(workspace, item),
-    diff: await diffOf(workspace, { ...item, id }),
+    diff: await diffOf(workspace, { ...item, id }, mentions),
     transcripts: runs.flatMap(({ transcript }) => transcript ?? []),
     kept: keptFilesOf(workspace, id).map((kept) => ({
       folder: resolvePath(workspace, keptFolder(kept.name)),

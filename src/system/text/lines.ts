@@ -4,11 +4,12 @@ export function splitLines(text: string): string[] {
 }
 
 export function withoutEnding(line: string): string {
-  return line.slice(0, line.length - (line.endsWith("\r\n") ? 2 : /[\r\n]/.test(line.at(-1) ?? "") ? 1 : 0));
+  return line.slice(0, line.length - (line.endsWith("\r\n") ? 2 : line.endsWith("\n") || line.endsWith("\r") ? 1 : 0));
 }
 
 /** The spaces that phones and word processors put where a plain one was meant. */
 export function plainSpaces(text: string): string {
+  if (!/[\u00a0\u2007\u202f\u3000]/.test(text)) return text;
   return text.replace(/[\u00a0\u2007\u202f]/g, " ").replace(/^[ \t\u3000]+/, (run) => run.replace(/\u3000/g, "  "));
 }
 
@@ -22,7 +23,9 @@ function advance(column: number, character: string): number {
 }
 
 export function widthOf(prefix: string): number {
-  return [...prefix].reduce(advance, 0);
+  let column = 0;
+  for (const character of prefix) column = advance(column, character);
+  return column;
 }
 
 export function dedent(line: string, columns: number): string {

@@ -1,10 +1,10 @@
-import { Cron } from "croner";
+import { Cron, CronPattern } from "croner";
 import { refuse } from "../error.js";
-import { DAY, MINUTE, parseDuration } from "./duration.js";
+import { DAY, HOUR, MINUTE, parseDuration } from "./duration.js";
 import { EXAMPLE } from "./schedule-clauses.js";
 import { type Reading, readScheduleWords } from "./schedule-words.js";
 import type { Doubt } from "./time-of-day.js";
-import { zoneNamed } from "./zone.js";
+import { inZone, zoneNamed } from "./zone.js";
 
 /** How often something recurs: at times on the clock, or a fixed span after the last time. */
 export type Schedule =
@@ -104,6 +104,33 @@ export function* slotsAfter(schedule: Schedule, after: number, zone: string): Ge
     if (!Number.isFinite(slot)) return;
     yield slot;
   }
+}
+
+/**
+ * Gives a quick test of whether (`after`, `until`] may hold two slots, for many short spans in order. It looks only at
+ * the minute of the hour, so it can say yes in vain, but never no.
+ */
+export function twoSlotsTest(schedule: Schedule, zone: string): (after: number, until: number) => boolean {
+  if (schedule.kind === "interval") return (after, until) => until - after >= 2 * schedule.ms;
+  const patterns = [schedule.pattern, ...(schedule.more ?? [])];
+  const minutes = patterns.map((pattern) => new CronPattern(pattern, undefined, cronOptions(zone)).minute);
+  const offsetAt = (time: number): number => inZone(time, schedule.zone ?? zone).offset;
+  let known = { from: 0, to: -1, offset: 0, isSteady: false };
+  return (after, until) => {
+    if (until - after > DAY) return true;
+    if (after < known.from || until > known.to) {
+      // Within hours of a clock change, slots are moved and left out.
+      const offset = offsetAt(after - 3 * HOUR);
+      const to = [after + 2 * DAY, until + HOUR].find((end) => offsetAt(end + 3 * HOUR) === offset);
+      known = { from: after, to: to ?? until, offset, isSteady: to !== undefined };
+    }
+    let fitting = 0;
+    for (let minute = Math.floor(after / MINUTE) + 1; minute * MINUTE <= until && fitting < 2; minute++) {
+      const local = (minute + known.offset) % 60;
+      if (minutes.some((allowed) => allowed[local])) fitting++;
+    }
+    return fitting === 2 || !known.isSteady;
+  };
 }
 
 export function nextSlot(schedule: Schedule, after: number, zone: string): number {

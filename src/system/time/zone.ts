@@ -8,6 +8,19 @@ export function formatDay(time: number, zone: string): string {
   return inZone(time, zone).toFormat("yyyy-MM-dd");
 }
 
+/** `formatDay` for many times in order. It looks the zone up only when the day has changed. */
+export function dayFormatter(zone: string): (time: number) => string {
+  let known = { day: "", from: 0, to: -1 };
+  return (time) => {
+    if (time < known.from || time > known.to) {
+      const [day, end] = [formatDay(time, zone), inZone(time, zone).endOf("day").toMillis()];
+      // Where a clock change repeats midnight, luxon can put the end in the next day.
+      known = { day, from: time, to: formatDay(end, zone) === day ? end : time };
+    }
+    return known.day;
+  };
+}
+
 /** Wall-clock time for a person to read. */
 export function formatLocal(time: number, zone: string): string {
   return inZone(time, zone).toFormat("yyyy-MM-dd HH:mm");

@@ -1,5 +1,6 @@
-import { readJournal } from "../journal/journal.js";
-import type { Workspace } from "../workspace.js";
+import type { Entry } from "../journal/events.js";
+import { ofType } from "../journal/journal.js";
+
 import type { Git } from "./git.js";
 
 export interface Merge {
@@ -7,11 +8,9 @@ export interface Merge {
   base?: string | undefined;
 }
 
-/** The merges that this host made for an item, oldest first. */
-export function mergesOf(workspace: Workspace, id: string): Merge[] {
-  return readJournal(workspace, { types: ["commit"], containing: `Merge ${id}: ` }).filter(
-    ({ items, text }) => items.includes(id) && text.startsWith(`Merge ${id}: `),
-  );
+/** The merges for an item among these entries of the journal, oldest first. */
+export function mergesOf(entries: Entry[], id: string): Merge[] {
+  return ofType(entries, "commit").filter(({ items, text }) => items.includes(id) && text.startsWith(`Merge ${id}: `));
 }
 
 /** Where the branch stood before a merge. Older records do not say, and after a fast-forward only the reflog knows. */

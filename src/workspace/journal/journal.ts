@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
@@ -9,6 +10,8 @@ import type { Entry, Event } from "./events.js";
 // One file for each UTC day, so that a reader's work depends on the span it asks for and not on the journal's age.
 
 const FREE_TEXT = new Set(["title", "name", "evidence", "reason", "summary", "text", "cause"]);
+
+const LAST_DAY = Date.UTC(9999, 11, 31);
 
 function fileFor(time: number): string {
   return `${new Date(time).toISOString().slice(0, 10)}.jsonl`;
@@ -50,30 +53,54 @@ export interface Selection<Type> {
   since?: number | undefined;
   until?: number | undefined;
   types?: Type[];
-  /** Skips lines without this text, before they are parsed. */
-  containing?: string;
+  /** Skips lines without this text, or without any of these, before they are parsed. */
+  containing?: string | string[];
   onTorn?: (place: string) => void;
   /** Reads the second copy instead, which has the calls, costs and outcomes of the last weeks. */
   fromBackup?: boolean;
 }
 
+/** Matches the UTF-8 of any of these, in a text that has one character for each byte. */
+function anyOf(texts: string[]): RegExp {
+  const patterns = texts.map((text) =>
+    Buffer.from(text)
+      .toString("latin1")
+      .replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"),
+  );
+  return new RegExp(patterns.join("|") || "(?!)", "g");
+}
+
+/** Calls `take` with each line that `wanted` is found in, and where it starts. No other line is decoded. */
+function scanLines(bytes: Buffer, wanted: RegExp, take: (line: string, start: number) => void): void {
+  const raw = bytes.toString("latin1");
+  const isPlain = isAscii(bytes);
+  for (wanted.lastIndex = 0; wanted.test(raw); ) {
+    const start = raw.lastIndexOf("\n", wanted.lastIndex - 1) + 1;
+    const end = raw.indexOf("\n", wanted.lastIndex) + 1 || raw.length;
+    wanted.lastIndex = end;
+    take(isPlain ? raw.slice(start, end) : bytes.toString("utf8", start, end), start);
+  }
+}
+
 export function readJournal<Type extends Event["type"]>(
   workspace: Workspace,
-  { since = 0, until = Number.POSITIVE_INFINITY, types, containing = "", onTorn, fromBackup }: Selection<Type> = {},
+  { since = 0, until = Number.POSITIVE_INFINITY, types, containing, onTorn, fromBackup }: Selection<Type> = {},
 ): Entry<Type>[] {
-  const wanted = types && new RegExp(`"type":"(${types.join("|")})"`);
-  const first = fileFor(Math.max(0, since));
+  const ofTypes = types && anyOf(types.map((type) => `"type":"${type}"`));
+  const wanted = containing ? anyOf([containing].flat()) : (ofTypes ?? /[^\n]/g);
+  const [first, last] = [fileFor(Math.max(0, since)), fileFor(Math.min(until, LAST_DAY))];
   const entries: Entry<Type>[] = [];
   const folder = (fromBackup && backupPath(workspace, "journal")) || statePath(workspace, "journal");
-  for (const name of listFolder(folder).filter((each) => each >= first)) {
-    const lines = readBytes(join(folder, name))?.toString().split("\n") ?? [];
-    for (const [index, line] of lines.entries()) {
-      if (line === "" || !line.includes(containing) || wanted?.test(line) === false) continue;
+  for (const name of listFolder(folder).filter((each) => each >= first && each.slice(0, 10) <= last)) {
+    const bytes = readBytes(join(folder, name)) ?? Buffer.alloc(0);
+    const place = `.heartbeat/journal/${name}`;
+    scanLines(bytes, wanted, (line, start) => {
+      if (containing && ofTypes && line.search(ofTypes) < 0) return;
       const entry = parseLine(line);
-      if (!entry) onTorn?.(`.heartbeat/journal/${name}:${index + 1}`);
-      refuseNewer(entry?.v, `.heartbeat/journal/${name}`);
+      if (!entry) onTorn?.(`${place}:${bytes.toString("latin1", 0, start).split("\n").length}`);
+      refuseNewer(entry?.v, place);
       if (entry && entry.at >= since && entry.at < until) entries.push(entry as Entry as Entry<Type>);
-    }
+    });
   }
   return entries;
 }
@@ -81,7 +108,14 @@ export function readJournal<Type extends Event["type"]>(
 function parseLine(line: string): (Entry & { v: number }) | undefined {
   const entry = parseObject(line);
   const at = Date.parse(String(entry?.at));
-  return typeof entry?.type === "string" && at >= 0 ? ({ ...entry, at } as Entry & { v: number }) : undefined;
+  if (typeof entry?.type !== "string" || !(at >= 0)) return undefined;
+  entry.at = at;
+  return entry as Entry & { v: number };
+}
+
+/** All entries that may be about an item or a routine. Reading them once spares a pass for each question. */
+export function readMentions(workspace: Workspace, id: string): Entry[] {
+  return readJournal(workspace, { containing: JSON.stringify(id).slice(1, -1) });
 }
 
 export function ofType<Type extends Event["type"]>(entries: Entry[], type: Type): Entry<Type>[] {
