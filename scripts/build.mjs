@@ -3,20 +3,23 @@ import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { build, transform } from "esbuild";
+import { idlePulse } from "./idle-pulse.mjs";
+import { lazyLibraries, withLazyBuiltIns, withStandIns } from "./lazy-loading.mjs";
+import { warmUp } from "./warm-up.mjs";
 
 rmSync("dist", { recursive: true, force: true });
 
 // Split, so that each command loads only its own part.
 const { metafile, outputFiles } = await build({
-  entryPoints: { heartbeat: "src/app/cli/heartbeat.ts", index: "src/index.ts" },
+  entryPoints: { "chunks/main": "src/app/cli/heartbeat.ts", index: "src/index.ts" },
   outdir: "dist",
   outExtension: { ".js": ".cjs" },
   chunkNames: "chunks/[name]-[hash]",
   bundle: true,
   splitting: true,
-  // As part of every command, the idle pulse's modules make one chunk instead of thirty.
-  inject: ["src/app/cli/commands/run/pulse.ts"],
+
   alias: { "js-yaml": "./scripts/no-js-yaml.cjs" },
+  plugins: [lazyLibraries, idlePulse],
   // pg asks for it only when told to use libpq.
   external: ["pg-native"],
   format: "esm",
@@ -31,7 +34,9 @@ const { metafile, outputFiles } = await build({
 // esbuild splits only ES modules, but Node's loader for those costs more than an idle pulse's own work.
 for (const { path, text } of outputFiles) {
   const { code } = await transform(
-    text.replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href'),
+    withStandIns(text)
+      .replace(/\bfileURLToPath\d*\(import\.meta\.url\)/g, "__filename")
+      .replaceAll("import.meta.url", 'require("node:url").pathToFileURL(__filename).href'),
     {
       format: "cjs",
       target: "node20",
@@ -41,8 +46,11 @@ for (const { path, text } of outputFiles) {
     },
   );
   mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, code, { mode: code.startsWith("#!") ? 0o755 : 0o644 });
+  // Otherwise each call from one chunk to another goes through two getters.
+  const direct = 'module.exports=__defProp(stdin_exports,"__esModule",{value:!0})';
+  writeFileSync(path, withLazyBuiltIns(code).replace("module.exports=__toCommonJS(stdin_exports)", direct));
 }
+writeFileSync("dist/heartbeat.cjs", readFileSync("scripts/start.cjs"), { mode: 0o755 });
 const names = metafile.outputs["dist/index.cjs"].exports.join(", ");
 writeFileSync("dist/index.js", `import library from "./index.cjs";\nexport const { ${names} } = library;\n`);
 
@@ -81,5 +89,8 @@ const notices = [...bundled].sort().map((folder) => {
   return `${name} (${license})\n\n${file ? readFileSync(`${folder}/${file}`, "utf8") : ""}`;
 });
 writeFileSync("dist/LICENSES.txt", notices.join("\n\n"));
+
+if (!warmUp())
+  console.warn("Not every command ran during the build, so some will start more slowly. Is git installed?");
 
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { explain, HeartbeatError } from "../../system/error.js";
 import { printable } from "../../system/text/text.js";
 
@@ -19,6 +18,9 @@ async function main(): Promise<void> {
   if (typed === "prepare-alarm") return (await import("./commands/setup/host.js")).prepareAlarm({ dir });
   return (await import("./program.js")).main(process.argv);
 }
+
+// Node would go on to free its memory, which takes some milliseconds. Another listener may still have work to start.
+process.on("beforeExit", () => process.listenerCount("beforeExit") === 1 && process.exit());
 
 main().catch((error) => {
   if (error.name !== "AbortError") process.stderr.write(`heartbeat: ${printable(explain(error)).trim()}\n`);

@@ -1,4 +1,4 @@
-import { casual } from "chrono-node/en";
+import { parse as parseEnglish } from "chrono-node/en";
 import { DateTime, FixedOffsetZone } from "luxon";
 import { refuse } from "../error.js";
 import { parseDuration } from "./duration.js";
@@ -42,7 +42,7 @@ export function parseMoment(typed: string, zone: string, now?: number): number {
 
   const reference = inZone(now ?? 0, zone);
   const options = { forwardDate: true };
-  const [found] = casual.parse(text, { instant: reference.toJSDate(), timezone: reference.offset }, options);
+  const [found] = parseEnglish(text, { instant: reference.toJSDate(), timezone: reference.offset }, options);
   const unread = found && text.replace(found.text, "").replace(/\b(on|at)\b|[ ,.]/gi, "");
   if (!found || found.end || unread) return refuse("usage", `"${typed}" is not a date.`, EXAMPLE);
   if (now === undefined && !/\b\d{4}\b/.test(text))

@@ -1,5 +1,5 @@
 import { HeartbeatError } from "../../system/error.js";
-import { hashOf } from "../../system/hash.js";
+
 import { decodeText } from "../../system/text/encoding.js";
 import { frontMatterOf, splitLines } from "../../system/text/lines.js";
 import { QUEUE_FILE, readQueueBytes } from "../queue-file.js";
@@ -24,7 +24,7 @@ export function lastGoodSettings(workspace: Workspace): Settings {
       const text = source();
       if (!text) continue;
       // The server asks with every request.
-      const key = hashOf(text, JSON.stringify([workspace.env, workspace.isPassive]));
+      const key = JSON.stringify([text, workspace.env, workspace.isPassive]);
       if (latest?.key !== key) latest = { key, settings: readSettings(workspace, text).settings };
       return latest.settings;
     } catch (error) {
