@@ -2,6 +2,7 @@ import type { ItemView } from "../queue/views/views.js";
 import { count, dollars, oneLine } from "../system/text/text.js";
 import { SLOT_FATES } from "../workspace/journal/events.js";
 import type { Digest } from "./digest.js";
+import { gateLine } from "./gates/figures.js";
 
 const MOST_LISTED = 10;
 
@@ -100,11 +101,13 @@ export function digestText(digest: Digest, reflection?: string): string {
           `${predicate}: ${ignored} of ${judged}, up from ${percent(before)}\n  → heartbeat why ${predicate}`,
       ),
     ),
+    ...section("Gates", digest.gates.map(gateLine)),
     ...section(
       "Routines that keep finding nothing",
-      digest.idleRoutines.map(
-        ({ id, title, runs, cost }) =>
-          `${oneLine(title, 80)}: ${runs} runs, ${dollars(cost)}\n  → heartbeat predicate new --routine ${id}`,
+      digest.idleRoutines.flatMap(({ id, title, runs, cost, hasGate, noGate }) =>
+        hasGate
+          ? []
+          : `${oneLine(title, 80)}: ${runs} runs, ${dollars(cost)}${noGate ? `. No gate was drafted: ${oneLine(noGate, 300)}` : ""}\n  → heartbeat predicate new --routine ${id}${noGate ? ' "…"' : ""}`,
       ),
     ),
     ...(reflection ? [`Reflection\n${reflection}`] : []),

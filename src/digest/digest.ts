@@ -20,6 +20,7 @@ import { parseSource, routineOf } from "../workspace/source.js";
 import { resumeCommand } from "../workspace/state/pause.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { comingToday } from "./coming.js";
+import { type GateFigures, gateFigures, hasOrWasOfferedGate } from "./gates/figures.js";
 
 interface IgnoreJump {
   predicate: string;
@@ -52,8 +53,16 @@ export interface Digest {
   muted: number;
   /** What became of the findings and of the repeats that were not judged, and how many findings still wait. */
   fates: Record<Fate, number>;
-  /** Routines whose agent has had nothing to report for many runs on end. */
-  idleRoutines: { id: string; title: string; runs: number; cost: number }[];
+  /** Routines whose agent has had nothing to report for many runs on end. `hasGate` counts a proposed one, and `noGate` is why a model wrote none. */
+  idleRoutines: {
+    id: string;
+    title: string;
+    runs: number;
+    cost: number;
+    noGate?: string | undefined;
+    hasGate?: boolean;
+  }[];
+  gates: GateFigures[];
   /** Routines' slots that got no run, and why. */
   slots: { id: string; title: string; fate: "quiet" | "late" | "busy"; count: number }[];
   calls: number;
@@ -199,7 +208,13 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
     ignored: ofType(entries, "verdict").filter(({ verdict, by }) => verdict === "ignore" && by !== "mute").length,
     muted: ofType(entries, "verdict").filter(({ by }) => by === "mute").length,
     fates: countFates(entries, waitingFindings(workspace).length),
-    idleRoutines: idleRoutines(history, since),
+    idleRoutines: idleRoutines(history, since).map((idle) => ({
+      ...idle,
+      hasGate: snapshot !== undefined && hasOrWasOfferedGate(snapshot.queue, idle.id),
+      noGate: ofType(history, "no-gate").findLast(({ routine, state }) => routine === idle.id && state === "declined")
+        ?.reason,
+    })),
+    gates: gateFigures(workspace, snapshot?.queue.routines ?? [], history, since),
     slots: countSlots(ofType(entries, "slot")),
     calls: calls.length,
     cost: totalCost(calls),

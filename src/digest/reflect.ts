@@ -17,6 +17,7 @@ import { archiveFinished } from "./archive-finished.js";
 import { cleanUpState } from "./clean-up-state.js";
 import { digestOf } from "./digest.js";
 import { digestButtons, digestText } from "./digest-text.js";
+import { proposeGates } from "./gates/propose.js";
 import { proposeMutes } from "./propose-mutes.js";
 import { writeReflection } from "./reflection.js";
 
@@ -54,6 +55,7 @@ async function sendDigest(workspace: Workspace, settings: Settings, day?: string
   const last = readLastDigest(workspace, settings);
   // A proposal that cannot be made today, as during a rebase, must not hold back the digest.
   await proposeMutes(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No mute was proposed"));
+  await proposeGates(workspace).catch((error) => logOf(workspace).warn({ err: error }, "No gate was proposed"));
   const { text, buttons, until } = await composeDigest(workspace, last.until);
 
   const name = day ?? inZone(until, settings.timezone).toFormat("yyyy-MM-dd-HHmm");

@@ -1,10 +1,10 @@
 import { hashOf } from "../system/hash.js";
 
 // An item's `source` says where it came from: `disk.sh`, `inbox-files.sh:KEY`, `event/NAME:KEY`,
-// `routine/ID:SLOT`, `split/ID:N`, `chat/telegram:UPDATE@CHAT/TOPIC` or `mute/HASH`.
+// `routine/ID:SLOT`, `split/ID:N`, `chat/telegram:UPDATE@CHAT/TOPIC`, `mute/HASH` or `gate/ROUTINE:HASH`.
 // A predicate's name holds no slash, so the kinds cannot be confused.
 
-type SourceKind = "predicate" | "event" | "routine" | "split" | "chat" | "mute";
+type SourceKind = "predicate" | "event" | "routine" | "split" | "chat" | "mute" | "gate";
 
 export interface Source {
   kind: SourceKind;
@@ -23,7 +23,7 @@ export function formatSource({ kind, name, key }: Source): string {
 
 export function parseSource(source: string | null): Source | undefined {
   const [, kind = "predicate", name, key] =
-    /^(?:(event|routine|split|chat|mute)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
+    /^(?:(event|routine|split|chat|mute|gate)\/)?([^:]+)(?::(.*))?$/s.exec(source ?? "") ?? [];
   return name === undefined ? undefined : { kind: kind as SourceKind, name, key };
 }
 

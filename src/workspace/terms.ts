@@ -22,10 +22,14 @@ export const OWNERS_FIELDS = [
   "host",
   "budget",
   "gate",
+  "gateCheck",
   "skipAfter",
   "notify",
   "remind",
 ] as const;
+
+/** As the value of `gate-check`: the agent runs at every slot, beside the gate. */
+export const ON_TRIAL = "trial";
 
 /** As the value of `notify`: send nothing, and leave it to the digest. */
 export const DIGEST_ONLY = "digest";

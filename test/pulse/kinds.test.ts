@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fillIn, readLibrary } from "../../src/app/setup/predicate-library.ts";
+import { fillIn, readLibrary } from "../../src/adapters/predicates/library.ts";
 import { inProcess } from "../support/in-process.ts";
 import { HOUR } from "../support/space.ts";
 

@@ -75,7 +75,7 @@ export function readPredicate(
   return predicate;
 }
 
-export function discoverPredicates(workspace: Workspace): Predicate[] {
-  const names = listFolder(join(workspace.dir, "predicates")).filter((name) => !SKIPPED.test(name));
-  return names.flatMap((name) => readPredicate(workspace, name) ?? []);
+export function discoverPredicates(workspace: Workspace, folder = join(workspace.dir, "predicates")): Predicate[] {
+  const names = listFolder(folder).filter((name) => !SKIPPED.test(name));
+  return names.flatMap((name) => readPredicate(workspace, name, folder) ?? []);
 }

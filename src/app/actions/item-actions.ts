@@ -8,6 +8,7 @@ import {
 } from "../../adapters/predicates/mutes.js";
 import type { Edit } from "../../queue/format/edit.js";
 import { closedAs, type StampedItem } from "../../queue/format/item.js";
+import type { Queue } from "../../queue/format/parse.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
 import { planFile, planHash, readText, reviewHash } from "../../queue/progress/results.js";
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
@@ -23,9 +24,12 @@ import { readJournal } from "../../workspace/journal/journal.js";
 import { parseSource } from "../../workspace/source.js";
 import type { Status } from "../../workspace/terms.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
+import { adoptGate } from "./adopt-gate.js";
 import { followUp } from "./follow-up.js";
 
-type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> & Pick<Change, "files">;
+/** What a move does to its item, and through `others` to the rest of the file. */
+export type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> &
+  Pick<Change, "files" | "executable"> & { others?: Edit[] };
 
 export interface ActionOptions {
   /** Names the message that asked for the move. A move with the same name is not made again. */
@@ -40,7 +44,7 @@ interface Action extends ActionOptions {
   name: "approve" | "answer" | "retry" | "cancel";
   from: Status[];
   text?: string;
-  update(item: StampedItem): Update;
+  update(item: StampedItem, queue: Queue): Update;
 }
 
 function wasMade(workspace: Workspace, via: string | undefined): boolean {
@@ -71,12 +75,13 @@ async function applyAction(
     if (seen && seen !== reviewHash(workspace, item)) {
       refuse("usage", `${id} has changed since you were shown it.`, "Look at it again before you approve.");
     }
-    const { files = {}, ...edit } = update({ ...item, id });
+    const { files = {}, executable = [], others = [], ...edit } = update({ ...item, id }, snapshot.queue);
     // A routine that was typed by hand keeps the id that it was known by.
     if (!item.id) edit.fields.id = id;
     return {
       files,
-      edits: [{ op: "set", item, ...edit }],
+      executable,
+      edits: [{ op: "set", item, ...edit }, ...others],
       events: [{ type: "move", move: name, item: id, title: item.title, text, via }],
     };
   });
@@ -109,8 +114,10 @@ export function approveItem(workspace: Workspace, id: string, occasion: ActionOp
     ...occasion,
     name: "approve",
     from: ["review"],
-    update: (item) => {
-      if (parseSource(item.source)?.kind === "mute") return adoptMute(workspace, item);
+    update: (item, queue) => {
+      const kind = parseSource(item.source)?.kind;
+      if (kind === "mute") return adoptMute(workspace, item);
+      if (kind === "gate") return adoptGate(workspace, item, queue);
       const plan = planHash(item, readText(workspace, planFile(id)));
       return { fields: { status: null, step: item.step?.next === "work" ? { ...item.step, plan } : item.step } };
     },
@@ -129,6 +136,11 @@ export async function answerItem(
 ): Promise<string> {
   if (text.trim() === "") refuse("usage", "The answer is empty.", `Type it after the id: heartbeat answer ${id} "…"`);
   const item = itemFinder(workspace, readSnapshot(workspace).queue)(id);
+  const from = parseSource(item?.source ?? null);
+  if (from?.kind === "gate") {
+    const remedy = `Edit ${planFile(id)}, or have it written anew: heartbeat predicate new --routine ${from.name} "…"`;
+    refuse("usage", `${id} is a proposed gate, which takes only "approve" or "cancel".`, remedy);
+  }
   if (item && closedAs(item) === "done" && !wasMade(workspace, occasion.via))
     return followUp(workspace, id, text, occasion.source);
   await applyAction(workspace, id, {

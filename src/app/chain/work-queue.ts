@@ -1,7 +1,8 @@
 import { mergesDue } from "../../queue/progress/pending-merges.js";
 import { cancelWithdrawn } from "../../queue/progress/withdrawn-issues.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
-import { runGates } from "../../tick/gates.js";
+import { settleChecks } from "../../tick/gates/checks.js";
+import { runGates } from "../../tick/gates/run-gates.js";
 import { prepare } from "../../tick/prepare.js";
 import { sendReminders } from "../../tick/reminders.js";
 import { tick } from "../../tick/tick.js";
@@ -99,4 +100,5 @@ export async function workQueue(workspace: Workspace, modelStages?: ModelStages)
   await Promise.all(tasks.running);
   await pool?.close();
   if (tasks.errors.length > 0) throw tasks.errors[0];
+  if (!workspace.signal?.aborted) await settleChecks(workspace);
 }

@@ -315,8 +315,8 @@ export const COMMANDS: Record<string, CommandSpec[]> = {
     {
       usage: "predicate new [wish...]",
       summary: "have a model write a predicate, which is installed only on your yes",
-      options: [["--routine <id>", "in place of this routine"]],
-      examples: ['predicate new "tell me when /var is over 90% full"'],
+      options: [["--routine <id>", "as this routine's gate, which takes over after a trial beside the agent"]],
+      examples: ['predicate new "tell me when /var is over 90% full"', "predicate new --routine k3f9"],
       load: async () => (await import("./commands/setup/predicate.js")).write,
     },
     {

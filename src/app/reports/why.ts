@@ -37,7 +37,7 @@ function entriesOfItem(workspace: Workspace, id: string, mentions: Entry[]): Ent
     (entry) =>
       ("item" in entry && entry.item === id) ||
       ("items" in entry && entry.items.includes(id)) ||
-      (entry.type === "slot" && entry.routine === id),
+      ("routine" in entry && entry.routine === id),
   );
   const findings = new Set(ofType(own, "verdict").map(({ finding }) => finding));
   const containing = Array.from(findings, (finding) => JSON.stringify(finding).slice(1));

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import { discoverPredicates, type Predicate } from "../../adapters/predicates/discover.js";
-import { tryGate } from "../../adapters/predicates/gate.js";
+import { gateScripts, tryGateScript } from "../../adapters/predicates/gate.js";
 import { readPulseMemory } from "../../adapters/predicates/memory.js";
 import type { PredicateResult } from "../../adapters/predicates/result.js";
 import { tryPredicate } from "../../adapters/predicates/run.js";
@@ -128,10 +128,12 @@ export async function checkWorkspace(workspace: Workspace): Promise<CheckReport>
   }
   for (const routine of usableSnapshot(workspace)?.queue.routines ?? []) {
     if (!routine.gate || !isOpen(routine) || !isThisHost(workspace.env, routine.host)) continue;
-    const result = await tryGate(workspace, routineId(routine), routine.gate);
     const line = (routine.layout.fields.gate?.start ?? 0) + 1;
-    if (result.state === "broken")
-      report.errors.push(placeProblem({ line, message: `the gate is broken. ${result.cause}` }));
+    for (const script of gateScripts(workspace, routineId(routine), routine.gate)) {
+      const result = await tryGateScript(workspace, script);
+      if (result.state === "broken")
+        report.errors.push(placeProblem({ line, message: `the gate is broken. ${result.cause}` }));
+    }
   }
   const snapshot = report.timezone === null ? undefined : readSnapshot(workspace);
   const profiles = checkProfiles(workspace, snapshot?.settings, [

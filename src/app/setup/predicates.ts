@@ -1,11 +1,12 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod";
+import { isGateFolder } from "../../adapters/predicates/gate.js";
 import { parseHeader } from "../../adapters/predicates/header.js";
+import { fillIn, ownScriptName, readLibrary } from "../../adapters/predicates/library.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
-import { type Item, isOpen } from "../../queue/format/item.js";
-import type { Queue } from "../../queue/format/parse.js";
+import { isOpen } from "../../queue/format/item.js";
 import { routineNamed } from "../../queue/readiness/routines.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
@@ -17,8 +18,8 @@ import { withRepository } from "../../workspace/git/repository-lock.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
 import { type Stored, stored } from "../../workspace/state/stored.js";
 import type { Workspace } from "../../workspace/workspace.js";
+import { routineToGate } from "../actions/adopt-gate.js";
 import { cancelItem } from "../actions/item-actions.js";
-import { fillIn, readLibrary } from "./predicate-library.js";
 
 const NAME = /^[a-z\d][\w-]{0,60}$/i;
 
@@ -36,7 +37,9 @@ async function install(workspace: Workspace, name: string, script: string, folde
     await refuseUnfinished(workspace);
     mkdirSync(join(workspace.dir, folder), { recursive: true });
     writeFileSync(path, script, { flag: "wx", mode: 0o777 });
-    await commitPaths(workspace, `Add the ${folder === "gates" ? "gate" : "predicate"} ${file}`, [`${folder}/${file}`]);
+    await commitPaths(workspace, `Add the ${folder === "predicates" ? "predicate" : "gate"} ${file}`, [
+      `${folder}/${file}`,
+    ]);
   });
   return file;
 }
@@ -48,14 +51,6 @@ function scriptFromLibrary(name: string, pairs: string[]): string {
   return entry ? fillIn(entry, pairs) : refuse("usage", `The library has no "${name}".`, didYouMean(name, names));
 }
 
-function routineToGate(queue: Queue, id: string): Item {
-  const routine = routineNamed(queue, id) ?? queue.routines.find((each) => each.id === id);
-  if (!routine) refuse("usage", `There is no routine "${id}".`, '"heartbeat list" shows the ids.');
-  if (routine.gate)
-    refuse("usage", `${id} has a gate already: ${routine.gate}`, "Delete that line in HEARTBEAT.md first.");
-  return routine;
-}
-
 /** Installs a script of the library in gates/, and names it in the routine. */
 export async function addGate(
   workspace: Workspace,
@@ -65,7 +60,16 @@ export async function addGate(
   as?: string,
 ): Promise<{ path: string; title: string }> {
   const [name = "", target = name] = [typed, as].map((each) => each?.replace(/\.sh$/, ""));
-  const { title } = routineToGate(readSnapshot(workspace).queue, id);
+  const { queue } = readSnapshot(workspace);
+  const gated = routineNamed(queue, id);
+  if (gated?.gate?.startsWith("gates/") && isGateFolder(workspace, gated.gate)) {
+    const folder = gated.gate.replace(/\/$/, "");
+    return {
+      path: `${folder}/${await install(workspace, target, scriptFromLibrary(name, pairs), folder)}`,
+      title: gated.title,
+    };
+  }
+  const { title } = routineToGate(queue, id);
   const path = `gates/${await install(workspace, target, scriptFromLibrary(name, pairs), "gates")}`;
   await changeQueue(workspace, ({ queue }) => ({
     ...noChange(),
@@ -88,19 +92,17 @@ export async function addPredicate(
   if (!draft) return { file: await install(workspace, target, scriptFromLibrary(name, pairs)) };
   const file = await install(workspace, target, draft.script);
   stored.drafts.at(name).remove(workspace);
+  // An earlier release drafted a predicate in place of a routine, and its script expects that.
   const routine = readSnapshot(workspace).queue.byId.get(draft.routine ?? "");
   if (!routine || !isOpen(routine)) return { file };
   await cancelItem(workspace, routine.id);
   return { file, ended: routine.id };
 }
 
-/** Has a model write a predicate, for a wish or in place of a routine, and keeps it as a draft. */
-export async function draftPredicate(workspace: Workspace, wish: string, routineId?: string): Promise<Draft> {
-  const { settings, queue } = readSnapshot(workspace);
-  const routine = queue.routines.find(({ id }) => id === routineId);
-  if (routineId !== undefined && !routine)
-    refuse("usage", `There is no routine "${routineId}".`, '"heartbeat list" shows the ids.');
-  if (!routine && wish.trim() === "")
+/** Has a model write a predicate, and keeps it as a draft. */
+export async function draftPredicate(workspace: Workspace, wish: string): Promise<Draft> {
+  const { settings } = readSnapshot(workspace);
+  if (wish.trim() === "")
     refuse("usage", "There is nothing to watch for.", 'Say it like: heartbeat predicate new "tell me when …"');
   const candidates = candidatesFor(settings, "tick");
   if (candidates.length === 0)
@@ -111,10 +113,7 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
     );
 
   const prefix = readPrompt(workspace, "predicate.md").body.trim();
-  const data = {
-    system: process.platform,
-    routine: routine && { title: routine.title, prompt: routine.prompt, every: routine.every, agent: routine.agent },
-  };
+  const data = { system: process.platform };
   const asked = await callIfAllowed(
     workspace,
     settings,
@@ -131,15 +130,9 @@ export async function draftPredicate(workspace: Workspace, wish: string, routine
   if (!script.startsWith("#!") || /[^\P{C}\n\t]/u.test(script))
     refuse("host", "The script has no shebang, or has invisible characters.", "Try again.");
 
-  const slug =
-    answer.data.name
-      .replace(/\.sh$/, "")
-      .replace(/[^\w-]+/g, "-")
-      .replace(/^[_-]+/, "")
-      .slice(0, 40) || "watch";
-  const name = readLibrary().some((entry) => entry.name === slug) ? `my-${slug}` : slug;
+  const name = ownScriptName(answer.data.name);
   inPlace("The script cannot be used.", "host", () => parseHeader(script, `${name}.sh`));
-  const draft = { name, script: `${script}\n`, explanation, routine: routineId, cost: answer.cost };
+  const draft = { name, script: `${script}\n`, explanation, cost: answer.cost };
   stored.drafts.at(name).write(workspace, draft);
   return draft;
 }

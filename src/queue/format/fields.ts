@@ -6,7 +6,7 @@ import { parseMoment } from "../../system/time/moment.js";
 import { parseSchedule } from "../../system/time/schedule.js";
 import { formatExact } from "../../system/time/zone.js";
 import type { Step } from "../../workspace/state/shapes.js";
-import { PRIORITIES, STATUSES } from "../../workspace/terms.js";
+import { ON_TRIAL, PRIORITIES, STATUSES } from "../../workspace/terms.js";
 import { codeSpan, ESCAPED_FENCE, escapeInFence, escapeValue, fenced } from "./escape.js";
 import type { FieldName, Fields } from "./item.js";
 import type { Queue } from "./parse.js";
@@ -24,6 +24,7 @@ export const DEFAULT_FIELDS: Readonly<Fields> = {
   host: null,
   budget: null,
   gate: null,
+  gateCheck: null,
   skipAfter: null,
   notify: null,
   remind: null,
@@ -88,6 +89,11 @@ function readEvery(value: string): string {
   return every;
 }
 
+function readGateCheck(value: string): string {
+  if (value.toLowerCase() === ON_TRIAL) return ON_TRIAL;
+  return /\d/.test(value) && parseDuration(value) > 0 ? value : refuseValue(value, '"trial", or a span such as 1d');
+}
+
 const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Name] } = {
   id: parseId,
   priority: parseOneOf(PRIORITIES),
@@ -101,6 +107,7 @@ const READERS: { [Name in FieldName]: (value: string, zone: string) => Fields[Na
   host: asTyped,
   budget: parseDollars,
   gate: asTyped,
+  gateCheck: readGateCheck,
   notify: (value) =>
     value
       .split(/[\s,]+/)

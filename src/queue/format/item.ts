@@ -17,6 +17,8 @@ export interface Fields {
   host: string | null;
   budget: number | null;
   gate: string | null;
+  /** "trial", or how long the gate may be quiet before the agent looks for itself. */
+  gateCheck: string | null;
   skipAfter: string | null;
   notify: string | null;
   /** A reminder's date, or its schedule. It also stands for `at` or `every`. */

@@ -13,7 +13,7 @@ import { isFieldIn } from "./version.js";
 const LABEL = /^[*_`]{0,2}([a-z]+(?:[ _-][a-z]+)?)[*_`]{0,2} {0,3}[:：=](?:\*\*(?=\s))?\s*(\S.*|)$/is;
 
 // "gate" is one letter from too many words, such as "date" and "rate".
-const SUGGESTED: FieldName[] = [...OWNERS_FIELDS.filter((name) => name !== "gate"), "id", "status"];
+const SUGGESTED: FieldName[] = [...OWNERS_FIELDS.filter((name) => !name.startsWith("gate")), "id", "status"];
 
 /** Other tools' names for a field. Those of the second list are also prose, and count only with a fitting value. */
 const SYNONYMS: [FieldName, always: string[], withValue: string[]][] = [
@@ -30,6 +30,7 @@ const SYNONYMS: [FieldName, always: string[], withValue: string[]][] = [
   ["repo", ["repository", "cwd", "workdir"], []],
   ["budget", ["maxcost"], []],
   ["skipAfter", ["skipafter"], []],
+  ["gateCheck", [], ["gatecheck"]],
   ["remind", ["remindat", "remindme"], []],
 ];
 

@@ -5,7 +5,7 @@ import type { FieldName } from "./item.js";
 // Any bullet that is not a field is prose, so a new field would give stored prose a new meaning, even that of a command.
 // A field therefore counts only from the version of the file that brought it.
 
-const SINCE_VERSION_2: FieldName[] = ["gate", "skipAfter", "notify", "remind"];
+const SINCE_VERSION_2: FieldName[] = ["gate", "gateCheck", "skipAfter", "notify", "remind"];
 
 export function isFieldIn(version: number, name: FieldName): boolean {
   return version >= 2 || !SINCE_VERSION_2.includes(name);

@@ -64,8 +64,8 @@ export function effectiveStatus(item: Item, circumstances: StatusContext, cycles
   const stated = answered ? "ready" : (item.status?.name ?? "ready");
   const [problem] = item.problems;
   if (problem) return { status: "blocked", note: placeProblem(problem) };
-  // A proposed mute is a question, never work for an agent.
-  if (parseSource(item.source)?.kind === "mute") return { status: "review" };
+  // A proposed mute or gate is a question, never work for an agent.
+  if (/^(mute|gate)$/.test(parseSource(item.source)?.kind ?? "")) return { status: "review" };
   if (stated === "running" && item.status?.host) return { status: stated, note: `On ${item.status.host}.` };
   if (stated !== "ready" && stated !== "waiting") return { status: stated };
   if (cycles.has(item)) return { status: "blocked", note: 'Its "after" leads into a cycle. Remove one link of it.' };

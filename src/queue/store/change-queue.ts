@@ -1,4 +1,4 @@
-import { rmSync, statSync } from "node:fs";
+import { chmodSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { refuse } from "../../system/error.js";
@@ -31,6 +31,8 @@ export interface Change {
   subject?: string;
   /** Files that belong to the same commit, by their path in the workspace. Null removes one. */
   files?: Record<string, string | null>;
+  /** Those of `files` that are scripts. Not for a change that is `exclusive`. */
+  executable?: string[];
   /** Further paths to commit as they are. */
   paths?: string[];
   /** With sync, only one host may make it, so it counts only once its push is accepted. */
@@ -91,6 +93,7 @@ async function write(workspace: Workspace, before: Snapshot, change: Change): Pr
     if (content === null) rmSync(join(workspace.dir, path), { force: true });
     else writeAtomically(join(workspace.dir, path), content);
   }
+  for (const path of change.executable ?? []) chmodSync(join(workspace.dir, path), 0o755);
   const begun = beginChange(workspace, [before, after], change);
   if (!swapFile(queuePath(workspace), before.bytes, after.bytes)) {
     abandonChange(workspace);

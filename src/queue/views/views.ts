@@ -23,6 +23,7 @@ export interface ItemView {
   host: string | null;
   budget: number | null;
   gate: string | null;
+  gateCheck: string | null;
   skipAfter: string | null;
   notify: string | null;
   remind: string | null;

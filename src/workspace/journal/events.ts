@@ -12,6 +12,14 @@ export const SLOT_FATES = {
   busy: "the last run was still open",
 };
 
+const CHECK_RESULTS = {
+  quiet: "neither found anything",
+  caught: "both found something",
+  needless: "the gate fired, and the agent had nothing to report",
+  later: "the agent found something, and a moment later the gate did too",
+  missed: "the agent found something that the gate missed",
+};
+
 /** Everything that the journal records. */
 export type Event =
   | { type: "pulse"; findings: number; broken: number }
@@ -21,6 +29,10 @@ export type Event =
   | { type: "folded"; predicate: string; source: string; into: string; evidence: string; count: number }
   /** A routine's slot for which no run was queued. */
   | { type: "slot"; routine: string; name: string; slot: string; fate: keyof typeof SLOT_FATES }
+  /** A routine's run that was compared with its gate. */
+  | { type: "check"; routine: string; name: string; run: string; result: keyof typeof CHECK_RESULTS }
+  /** A gate was asked for, and the model gave none that could be proposed. */
+  | { type: "no-gate"; routine: string; name: string; source: string; state: "declined" | "unusable"; reason: string }
   | { type: "undelivered"; channel: string; text: string; cause: string }
   | {
       type: "verdict";
@@ -121,6 +133,9 @@ const VERBS: Record<string, string> = {
   discarded: "Discarded",
   blocked: "Blocked",
   review: "Review",
+  trial: "Retrial",
+  trust: "Gated",
+  retire: "Ungated",
 };
 
 /** `Verb ID: title`, for an event that is about an item. It is the Log line and the commit's subject. */
@@ -145,6 +160,10 @@ export function describeEvent(event: Event, titled = true): string {
       return `Folded into what was raised for ${oneLine(event.into, 80)}: ${oneLine(event.evidence)}${event.count > 1 ? ` (${event.count} lines)` : ""}`;
     case "slot":
       return `No run of ${oneLine(event.name, 60)} for ${event.slot}: ${SLOT_FATES[event.fate]}`;
+    case "check":
+      return `Checked the gate of ${oneLine(event.name, 60)} with ${event.run}: ${CHECK_RESULTS[event.result]}`;
+    case "no-gate":
+      return `No gate for ${oneLine(event.name, 60)}: ${event.state === "unusable" ? "the draft was unusable. " : ""}${oneLine(event.reason, 300)}`;
     case "undelivered":
       return `Not delivered to ${event.channel} (${event.cause}): ${oneLine(event.text)}`;
     case "verdict":

@@ -377,3 +377,18 @@ export const hostRecordShape = is.object({
   /** Tells this clone from another machine's that goes by the same name. */
   machine: maybe.string,
 });
+
+/** How a gate has fared against its routine's agent, since its trial began. */
+export const gateChecksShape = is.object({
+  /** The fingerprints of the routine and of the gate that the counts are for. */
+  routine: is.string,
+  gate: is.string,
+  isOnTrial: is.boolean,
+  since: is.number,
+  lastCheck: is.number,
+  quiet: is.number,
+  caught: is.number,
+  needless: is.number,
+  /** The run whose answer is still to be compared with the gate's. */
+  pending: is.optional(is.object({ item: is.string, slot: is.number, fired: is.boolean })),
+});

@@ -4,6 +4,7 @@ import {
   decisionShape,
   dispatchShape,
   findingShape,
+  gateChecksShape,
   hostRecordShape,
   idleCacheShape,
   knownKindShape,
@@ -57,9 +58,15 @@ export const stored = {
       retryAt: maybe.number,
       command: is.string,
       kinds: is.optional(is.list(knownKindShape)),
+      /** It found a state that lasts, whose end is news too. */
+      firing: maybe.boolean,
     }),
-    { writer: "tick/gates", ifLost: "What that gate still prints counts as new." },
+    { writer: "tick/gates/look", ifLost: "What that gate still prints counts as new." },
   ),
+  gateChecks: stateFiles("gate-checks", gateChecksShape, {
+    writer: "tick/gates/checks",
+    ifLost: "That gate's trial, or its wait for the next check, starts again.",
+  }),
   decision: stateFile("decision", decisionShape, {
     backedUp: true,
     writer: "tick/tick",

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { readLibrary } from "../../../src/app/setup/predicate-library.ts";
+import { readLibrary } from "../../../src/adapters/predicates/library.ts";
 import { start, workspace } from "../../support/space.ts";
 import { BIN, lacks } from "../../support/tools.ts";
 
@@ -29,18 +29,25 @@ test("predicate add fills in settings as text, and predicate test shows how the 
   });
 });
 
-test("predicate new shows the script, and neither installs nor runs it until the owner adds it", async () => {
+test("predicate new --routine shows the gate, and neither installs nor runs it until the owner adds it", async () => {
   const space = await workspace({ model: model(), routines: "- Look for the flag\n  - id: r1\n  - every: 0 0 1 1 *" });
-  expect((await space.cli("predicate", "new", "--routine", "r1")).stdout).toContain(`${SCRIPT}\n`);
+  const { stdout } = await space.cli("predicate", "new", "--routine", "r1");
+  const shown = await space.cli("show", /heartbeat approve (\w+)/.exec(stdout)[1]);
+  for (const text of [stdout, shown.stdout]) expect(text).toContain(SCRIPT.replace(/^/gm, "    "));
   await space.pulse();
-  expect([space.exists("predicates"), space.exists("ran")]).toEqual([false, false]);
-  expect((await space.cli("predicate", "add", "Flag-up")).stdout).toContain("The routine r1 is cancelled");
-  await space.pulse({ times: 3 });
-  expect([space.exists("ran"), space.model.requests.length, (await space.item("r1")).status]).toEqual([
-    true,
-    1,
-    "cancelled",
-  ]);
+  expect([space.exists("gates"), space.exists("ran")]).toEqual([false, false]);
+  expect((await space.cli("predicate", "add", "Flag-up")).stdout).toContain("on trial from the next slot");
+  expect(await space.json("show", "r1")).toMatchObject({ gate: "gates/r1/", gateCheck: "trial" });
+  await space.cli("check");
+  expect([space.exists("ran"), space.model.requests.length]).toEqual([true, 1]);
+});
+
+test("a stored draft in place of a routine still ends that routine", async () => {
+  const space = await workspace({ routines: "- Look for the flag\n  - id: r1\n  - every: 0 0 1 1 *" });
+  const data = { name: "flag", script: SCRIPT, explanation: "", routine: "r1", cost: 0 };
+  space.write(".heartbeat/drafts/flag.json", JSON.stringify({ version: 1, data }));
+  expect((await space.cli("predicate", "add", "flag")).stdout).toContain("The routine r1 is cancelled");
+  expect((await space.item("r1")).status).toBe("cancelled");
 });
 
 test.skipIf(lacks(process.platform !== "linux")).each([

@@ -29,6 +29,7 @@ export async function show(invocation: Invocation): Promise<void> {
     remind: item.remind,
     notify: item.notify,
     gate: item.gate,
+    "gate-check": item.gateCheck,
     "skip-after": item.skipAfter,
     repo,
     host,
@@ -45,7 +46,7 @@ export async function show(invocation: Invocation): Promise<void> {
     `${item.id}  ${paint(COLOURS[item.status], item.every ? "routine" : item.status)}  ${paint("bold", oneLine(item.title, 2000))}`,
     ...table(rows, "  "),
   );
-  const result = item.result?.endsWith(".plan.md)") ? null : item.fullResult;
+  const result = item.plan && item.result?.endsWith(".plan.md)") ? null : item.fullResult;
   for (const [heading, text] of Object.entries({
     Prompt: item.prompt,
     Plan: item.plan,

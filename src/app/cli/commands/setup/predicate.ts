@@ -1,5 +1,8 @@
 import { discoverPredicates, type Predicate } from "../../../../adapters/predicates/discover.js";
+import { readLibrary } from "../../../../adapters/predicates/library.js";
 import { activeMutes, mutedVerdict } from "../../../../adapters/predicates/mutes.js";
+import { planFile, readText } from "../../../../queue/progress/results.js";
+import { showItem } from "../../../../queue/views/items.js";
 import { refuse } from "../../../../system/error.js";
 import { didYouMean } from "../../../../system/text/did-you-mean.js";
 import { clip, count, dollars, shellQuote } from "../../../../system/text/text.js";
@@ -7,9 +10,10 @@ import { formatDuration } from "../../../../system/time/duration.js";
 import { withLog } from "../../../../workspace/journal/log.js";
 import { formatSource } from "../../../../workspace/source.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
+import { approveItem } from "../../../actions/item-actions.js";
 import { testPredicate } from "../../../setup/check.js";
-import { readLibrary } from "../../../setup/predicate-library.js";
 import { addGate, addPredicate, draftPredicate } from "../../../setup/predicates.js";
+import { proposalHolding, proposeGateNow } from "../../../setup/propose-gate.js";
 import { removePredicate } from "../../../setup/remove-predicate.js";
 import { confirm } from "../../confirm.js";
 import { type Invocation, stoppableWorkspaceOf, workspaceOf } from "../../invocation.js";
@@ -39,10 +43,17 @@ async function addAndSay(workspace: Workspace, name: string, pairs: string[], as
   );
 }
 
+async function startTrial(workspace: Workspace, id: string, seen?: string): Promise<void> {
+  await approveItem(withWarnings(workspace), id, { seen });
+  print(paint(undefined, (await showItem(workspace, id)).result ?? ""), "Try it: heartbeat check");
+}
+
 export async function add(invocation: Invocation<{ as?: string; gate?: string }>): Promise<void> {
   const [name = "", ...pairs] = invocation.args;
   const { as, gate } = invocation.options;
   const workspace = await workspaceOf(invocation);
+  const proposed = gate === undefined && pairs.length === 0 && proposalHolding(workspace, name);
+  if (proposed) return startTrial(workspace, proposed);
   if (gate === undefined) return addAndSay(workspace, name, pairs, as);
   const { path, title } = await addGate(withWarnings(workspace), gate, name, pairs, as);
   print(
@@ -51,11 +62,28 @@ export async function add(invocation: Invocation<{ as?: string; gate?: string }>
   );
 }
 
+async function writeGate(workspace: Workspace, routine: string, wish: string): Promise<void> {
+  const id = await withLiveLine(
+    () => "Writing the gate",
+    () => proposeGateNow(withLog(workspace), routine, wish),
+  );
+  const { cost, mark } = await showItem(workspace, id);
+  print(
+    paint(undefined, readText(workspace, planFile(id)) ?? ""),
+    "",
+    `A model drafted this, for ${dollars(cost)}. It has not been run. Once approved, it runs as you at each of the routine's slots. The agent runs beside it until the two have agreed for long enough.`,
+  );
+  if (await confirm("Start its trial?")) await startTrial(workspace, id, mark ?? undefined);
+  else print(`Nothing was installed. You may edit ${planFile(id)}. To start the trial: heartbeat approve ${id}`);
+}
+
 export async function write(invocation: Invocation<{ routine?: string }>): Promise<void> {
   const workspace = await stoppableWorkspaceOf(invocation);
+  const { routine } = invocation.options;
+  if (routine !== undefined) return writeGate(workspace, routine, invocation.args.join(" "));
   const draft = await withLiveLine(
     () => "Writing the script",
-    () => draftPredicate(withLog(workspace), invocation.args.join(" "), invocation.options.routine),
+    () => draftPredicate(withLog(workspace), invocation.args.join(" ")),
   );
   print(
     paint(undefined, draft.script),

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { parseHeader } from "../../adapters/predicates/header.js";
 import { inPlace, refuse } from "../../system/error.js";
 import { listFolder } from "../../system/files/files.js";
 import { packagePath } from "../../system/installation.js";
 import { shellQuote } from "../../system/text/text.js";
+import { parseHeader } from "./header.js";
 
 export interface LibraryScript {
   name: string;
@@ -23,6 +23,17 @@ export function readLibrary(): LibraryScript[] {
     );
     return { name: file.replace(/\.sh$/, ""), about: head.split("\n").at(-1)?.slice(2) ?? "", settings, script };
   });
+}
+
+/** A file's name, without its ending, from the one that a model gave its script. It is none of the library's. */
+export function ownScriptName(given: string): string {
+  const slug =
+    given
+      .replace(/\.sh$/, "")
+      .replace(/[^\w-]+/g, "-")
+      .replace(/^[_-]+/, "")
+      .slice(0, 40) || "watch";
+  return readLibrary().some((entry) => entry.name === slug) ? `my-${slug}` : slug;
 }
 
 /** The script with `name=value` pairs filled in. A name that is not one of its variables goes to its header. */
