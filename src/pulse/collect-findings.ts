@@ -19,6 +19,7 @@ import { isSpooled } from "../workspace/state/spool.js";
 import { stored } from "../workspace/state/stored.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { dismissSpooled, floodAlert, MOST_WAITING, spoolBacklog, withoutSpooled } from "./backlog.js";
+import { escalationCounter } from "./escalations.js";
 import { followFindings } from "./finding-alerts.js";
 import { findNew, type Novelty } from "./novelty.js";
 import type { Beat } from "./pulse.js";
@@ -78,12 +79,19 @@ interface Outcome {
   events: Event[];
 }
 
+interface Situation {
+  now: number;
+  mutes: Mute[];
+  isInHand(source: string): boolean;
+  escalations(source: string): number;
+}
+
 /** What one run adds to the memory, the backlog and the journal. */
 function outcomeOf(
   { name, header, stamp }: Predicate,
   { result, nextRun }: PredicateRun,
   before: PredicateMemory | undefined,
-  { now, isInHand, mutes }: { now: number; isInHand(source: string): boolean; mutes: Mute[] },
+  { now, isInHand, escalations, mutes }: Situation,
 ): Outcome {
   const { state } = result;
   const cause = state === "broken" ? result.cause : undefined;
@@ -96,10 +104,11 @@ function outcomeOf(
   const sourceOf = (key: string | undefined): string => formatSource({ kind: "predicate", name, key });
   const printed = state === "work" ? result.findings : [];
   const lastRun = trueLastRun(before, now);
+  const timesDealtWith = (key: string): number => (isInHand(sourceOf(key)) ? 0 : escalations(sourceOf(key)));
   const { fresh, folded, ...kept }: Novelty =
     header.findings === "kinds"
       ? {
-          ...findNewKinds(printed, before?.kinds, { ...header, now, lastRun }),
+          ...findNewKinds(printed, before?.kinds, { ...header, now, lastRun, timesDealtWith }),
           // An alert lasts while its key is among these.
           keys: header.lasting ? printed.map(({ key = "" }) => hashOf(key)) : undefined,
         }
@@ -165,7 +174,7 @@ export async function collectFindings(
 
   const inHand = new Set([...cache.openSources, ...carried.map(({ source }) => source)]);
   const isInHand = (source: string): boolean => inHand.has(source) || isSpooled(workspace, source);
-  const situation = { now, isInHand, mutes: activeMutes(workspace) };
+  const situation = { now, isInHand, escalations: escalationCounter(workspace), mutes: activeMutes(workspace) };
   const outcomes = predicates.flatMap((predicate, index) => {
     const [before, ran] = [memory.predicates[predicate.name], runs[index]];
     const outcome = ran

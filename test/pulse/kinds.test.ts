@@ -2,6 +2,7 @@ import { appendFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { fillIn, readLibrary } from "../../src/adapters/predicates/library.ts";
 import { inProcess } from "../support/in-process.ts";
+import { ignoreAll } from "../support/model.ts";
 import { HOUR } from "../support/space.ts";
 
 const DRAIN = '# heartbeat: findings=kinds\n: "$HEARTBEAT_STATE"; cat ../log | grep . || exit 0; : > ../log; exit 1';
@@ -31,6 +32,27 @@ test("a command gets every line of its kind", async () => {
   space.write("../log", "job 1 failed\njob 2 failed\n");
   await space.pulse({ times: 2 });
   expect(space.read("../got").trim()).toBe("job 1 failed\njob 2 failed");
+});
+
+test("an error that is back after its item was closed is judged again, after a longer silence each time", async () => {
+  const space = await inProcess();
+  space.script("predicates/log.sh", DRAIN);
+  const judgedAfter = async (silence) => {
+    await space.pulse();
+    space.advance(silence / 2);
+    await space.pulse();
+    space.advance(silence / 2);
+    const before = space.calls("triage").length;
+    space.write("../log", "charge 1 failed\n");
+    await space.pulse();
+    return space.calls("triage").length > before;
+  };
+  const judged = [];
+  for (const hours of [0, 0.5, 2, 2, 5]) judged.push(await judgedAfter(hours * HOUR));
+  expect(judged).toEqual([true, false, true, false, true]);
+
+  space.scripts.triage = ignoreAll;
+  expect([await judgedAfter(20 * HOUR), await judgedAfter(20 * HOUR)]).toEqual([true, false]);
 });
 
 test("a gate starts its routine only for a new kind", async () => {

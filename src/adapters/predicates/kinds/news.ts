@@ -1,4 +1,4 @@
-import { DAY, HOUR } from "../../../system/time/duration.js";
+import { backOff, DAY, HOUR } from "../../../system/time/duration.js";
 import type { KnownKind } from "../../../workspace/state/shapes.js";
 import type { Header } from "../header.js";
 import { isFar } from "../marked-change.js";
@@ -17,6 +17,8 @@ const FEWEST_IN_JUMP = 20;
 interface Situation extends Pick<Header, "keepsState" | "lasting"> {
   now: number;
   lastRun: number | undefined;
+  /** How many items this kind has lately had, if its last judgement made one and that is closed. Otherwise 0. */
+  timesDealtWith?(key: string): number;
 }
 
 export interface KindNews {
@@ -47,11 +49,14 @@ function whyNewsAgain(
   before: KnownKind,
   after: KnownKind,
   { count, percent, rate }: PrintedKind & { rate: number },
-  { now, lastRun = now, keepsState, lasting }: Situation,
+  { now, lastRun = now, keepsState, lasting, timesDealtWith }: Situation,
 ): string | undefined {
   const silence = now - before.seenAt;
   if (before.seenAt < lastRun && silence >= LONG_SILENCE) return `back after ${Math.floor(silence / DAY)} days`;
   if (before.seenAt < lastRun && lasting) return "back after it had stopped";
+  // The silence must be longer each time, so that an error which no item mends does not make one every hour.
+  const items = before.seenAt < lastRun && silence >= HOUR ? (timesDealtWith?.(before.key) ?? 0) : 0;
+  if (items > 0 && silence >= backOff(HOUR, items, LONG_SILENCE, 4)) return "back after its item was closed";
   if (hasJumped(rate, after.perRun)) return `${count} in one run, up from about ${Math.ceil(after.perRun)}`;
   // A script with no state prints the same lines again, so they cannot be added up.
   if (keepsState && hasJumped(after.inHour, after.perHour))
