@@ -1,110 +1,66 @@
-import { done, say, scriptedModel } from "../test/support/model.ts";
-import { MINUTE, start, workspace } from "../test/support/space.ts";
-import { AGENT_CLIS, seeded } from "../test/support/tools.ts";
+import { billOf } from "./cost/bill.ts";
+import { leanBaselines } from "./cost/lean.ts";
+import { measureOpenClaw, openClawBaselines } from "./cost/openclaw.ts";
+import { personWeek } from "./cost/person-week.ts";
+import { requestSizes } from "./cost/request-sizes.ts";
+import { serverWeek } from "./cost/server-week.ts";
+import { printTable } from "./cost/table.ts";
+import { SET_UPS, throughHeartbeat } from "./cost/through-heartbeat.ts";
+import { PULSE } from "./cost/week.ts";
+import { printedIn } from "./cost/world.ts";
 import { report } from "./measure.ts";
 
-const PULSES = 2016;
-const EVENTS = 30;
-const START = "2027-01-04T09:00Z";
+const ON_CHANGE = "a lean call when output changes";
 
-/** What each of three predicates would print at each pulse. */
-function seededWeek() {
-  const random = seeded(1);
-  const arrivals = Array.from({ length: EVENTS }, () => Math.floor(random() * PULSES)).sort((a, b) => a - b);
-  const spells = Array.from({ length: 7 }, (_, day) => day * 288 + Math.floor(random() * 240));
-  return Array.from({ length: PULSES }, (_, pulse) => ({
-    // An event can be seen for half an hour.
-    events: arrivals
-      .flatMap((at, n) => (pulse >= at && pulse < at + 6 ? `order-${n}\tOrder ${1000 + n} could not be charged\n` : []))
-      .join(""),
-    // Once a day, for two hours, with a different figure at each pulse.
-    noisy: spells.some((at) => pulse >= at && pulse < at + 24) ? `The load is ${(4 + random()).toFixed(2)}\n` : "",
-    stuck: "/archive is 81% full\n",
-  }));
+/** Plays a week through each set-up of heartbeat, the first of which lends the lean calls its agents, and the others. */
+async function compare(title, week, setUps, triggerEvery?) {
+  const printed = await printedIn(week);
+  const contenders = {};
+  for (const name of setUps) contenders[`heartbeat, ${name}`] = await throughHeartbeat(week, printed, SET_UPS[name]);
+  const [ours] = Object.values(contenders);
+  Object.assign(contenders, await leanBaselines(week, printed, ours));
+  if (process.env.OPENCLAW && triggerEvery) {
+    const runs = await measureOpenClaw(process.env.OPENCLAW, week);
+    const { model } = ours.requests.find(({ tier }) => tier === "work");
+    Object.assign(contenders, openClawBaselines(week, printed, runs, { model, triggerEvery }));
+  }
+  printTable(title, week, contenders);
+  return contenders;
 }
 
-const reading = (name, header = "") => `${header}\n[ -s ../${name} ] || exit 0; cat ../${name}; exit 1`;
-const bytesOf = (calls) => calls.reduce((sum, { bytes }) => sum + bytes, 0);
-
-async function throughHeartbeat(week) {
-  const verdictOn = ({ finding, from, evidence }) => ({
-    finding,
-    reason: "Scripted.",
-    ...(from === "events.sh" ? { verdict: "escalate", title: evidence.split("\t")[1] } : { verdict: "ignore" }),
-  });
-  const space = await workspace({
-    at: START,
-    predicates: {
-      "events.sh": reading("events", "# heartbeat: findings=lines"),
-      "noisy.sh": reading("noisy"),
-      "stuck.sh": reading("stuck"),
-    },
-    model: { triage: ({ data }) => ({ verdicts: data.findings.map(verdictOn) }), work: () => done() },
-  });
-  let idleCalls = 0;
-  for (const outputs of week) {
-    for (const [name, text] of Object.entries(outputs)) space.write(`../${name}`, text);
-    const before = space.model.requests.length;
-    const { findings, reasons } = await space.pulse();
-    if (findings === 0 && !reasons.includes("the digest")) idleCalls += space.model.requests.length - before;
-    space.advance(5 * MINUTE);
-  }
-  const handled = new Set(
-    (await space.journal("finished")).filter(({ outcome }) => outcome === "done").map(({ source }) => source),
+function reportDecisions(contenders, aim) {
+  const [theirs, ours] = [ON_CHANGE, "heartbeat, predicates"].map((name) =>
+    billOf(contenders[name].requests.filter(({ tier }) => tier !== "work")),
   );
-  return {
-    calls: space.model.requests.filter(({ tier }) => tier !== "work"),
-    idleCalls,
-    missed: EVENTS - handled.size,
-    env: space.env,
-    dir: `${space.root}/home`,
-  };
+  for (const measure of ["bytes", "dollars", "cachedDollars"])
+    report(`decisions: on change / heartbeat, ${measure}`, theirs[measure] / ours[measure], aim, "");
 }
 
-/** Asks a model about every `step`th pulse, through the CLI as it comes. FULL=1 makes each call; else a prompt's size is asked once. */
-async function baseline(week, { env, dir }, model, step) {
-  const server = await scriptedModel({ doctor: () => say("HEARTBEAT_OK") });
-  const own = { ...env, ANTHROPIC_BASE_URL: server.url, CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1" };
-  const known = new Map();
-  const calls = [];
-  for (const outputs of week.filter((_, pulse) => pulse % step === 0)) {
-    const input = `Does any of this need attention? If not, answer HEARTBEAT_OK.\n${Object.values(outputs).join("")}`;
-    const size = JSON.stringify(input).length;
-    if (process.env.FULL || !known.has(size)) {
-      const { code, stderr } = await start(`${AGENT_CLIS}/claude`, ["-p", "--model", model], {
-        cwd: dir,
-        env: own,
-        input,
-      });
-      if (code !== 0) throw new Error(stderr);
-      known.set(
-        size,
-        server.requests.splice(0).map(({ bytes }) => ({ bytes })),
-      );
-    }
-    calls.push(...known.get(size));
-  }
-  return calls;
+async function server() {
+  const week = serverWeek({ harmlessPerDay: 100 });
+  reportDecisions(await compare("a server", week, ["predicates"], PULSE), "at least 5");
 }
+
+/** What heartbeat saves on a server depends on how much noise there is to fold. Here the log has none. */
+async function cleanServer() {
+  reportDecisions(await compare("with a clean log", serverWeek({ harmlessPerDay: 0 }), ["predicates"]), "");
+}
+
+async function person() {
+  const contenders = await compare("a person", personWeek(), ["predicates", "imported", "gated"], 30);
+  const bytes = (name) => billOf(contenders[name].requests).bytes;
+  for (const peer of Object.keys(contenders).filter((name) => name.startsWith("OpenClaw"))) {
+    report(`${peer} / imported, bytes`, bytes(peer) / bytes("heartbeat, imported"), "at least 2", "");
+    report(`${peer} / gated, bytes`, bytes(peer) / bytes("heartbeat, gated"), "at least 20", "");
+  }
+}
+
+const PARTS = { sizes: requestSizes, server, clean: cleanServer, person };
 
 export async function cost() {
-  const week = seededWeek();
-  const ours = await throughHeartbeat(week);
-  console.log(`  ${EVENTS} events, ${ours.missed} missed; ${ours.idleCalls} calls at idle pulses`);
-  for (const tier of ["triage", "tick", "reflect"]) {
-    const calls = ours.calls.filter((call) => call.tier === tier);
-    console.log(`  ${tier} (${calls[0]?.model}): ${calls.length} calls, ${bytesOf(calls)} bytes`);
-  }
-  for (const [what, model, step, aim] of [
-    ["haiku at every pulse", "haiku", 1, 50],
-    ["opus every 30 minutes", "opus", 6, 10],
-  ]) {
-    const calls = await baseline(week, ours, model, step);
-    report(
-      `${what} / heartbeat, bytes`,
-      bytesOf(calls) / bytesOf(ours.calls),
-      `at least ${aim}`,
-      `${calls.length} calls, ${bytesOf(calls)} / ${bytesOf(ours.calls)} bytes`,
-    );
-  }
+  const names = process.env.COST?.split(",") ?? Object.keys(PARTS);
+  const unknown = names.find((name) => !Object.hasOwn(PARTS, name));
+  if (unknown !== undefined) throw new Error(`COST has "${unknown}". Choose among ${Object.keys(PARTS).join(", ")}.`);
+  if (!process.env.OPENCLAW) console.log("  OpenClaw is left out, since OPENCLAW names no folder.");
+  for (const name of names) await PARTS[name]();
 }
