@@ -19,6 +19,7 @@ writeFileSync(printed, placeholder);
 
 const model = { requests: [], looks: true };
 const server = createServer(async (request, response) => {
+  if (request.url !== "/v1/chat/completions") return response.writeHead(404).end();
   const body = await text(request);
   const isFirst = model.requests.push(body) === 1;
   const look = { name: "exec", arguments: JSON.stringify({ command: `cat ${printed}` }) };
