@@ -15,8 +15,8 @@ const ON_CHANGE = "a lean call when output changes";
 /** Plays a week through each set-up of heartbeat, the first of which lends the lean calls its agents, and the others. */
 async function compare(title, week, setUps, triggerEvery?) {
   const printed = await printedIn(week);
-  const contenders = {};
-  for (const name of setUps) contenders[`heartbeat, ${name}`] = await throughHeartbeat(week, printed, SET_UPS[name]);
+  const play = async (name) => [`heartbeat, ${name}`, await throughHeartbeat(week, printed, SET_UPS[name])];
+  const contenders = Object.fromEntries(await Promise.all(setUps.map(play)));
   const [ours] = Object.values(contenders);
   Object.assign(contenders, await leanBaselines(week, printed, ours));
   if (process.env.OPENCLAW && triggerEvery) {

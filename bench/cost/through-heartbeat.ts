@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { done, use } from "../../test/support/model.ts";
 import { serve } from "../../test/support/serve.ts";
 import { BRIEFING } from "./person-week.ts";
@@ -81,6 +82,19 @@ function scriptsFor(week, printed, world, now) {
   };
 }
 
+/** Starting Node for nothing would take most of the time. So a script's parser starts only if there is news for it. */
+function spareIdleStarts({ space, world }, printed) {
+  for (const file of space.git("ls-files", "predicates", "gates").split("\n").filter(Boolean)) {
+    const news = world.path(`news/${basename(file, ".sh")}`);
+    space.write(file, space.read(file).replace(/^exec "\$HEARTBEAT_BIN"/m, `rm ${news} 2>/dev/null || exit 0\n$&`));
+  }
+  space.commit();
+  return (minute) => {
+    for (const [name, text] of Object.entries(printed[minute / PULSE].outputs))
+      if (text || minute === 0) world.write(`news/${name}`, "");
+  };
+}
+
 /** Plays the week through heartbeat and the real CLI. Gives each request, and each message that reached the owner. */
 export async function throughHeartbeat(week, printed, setUp) {
   const [requests, messages] = [[], []];
@@ -101,9 +115,12 @@ export async function throughHeartbeat(week, printed, setUp) {
     };
   }
   await setUp(staged, week);
+  space.commit();
+  const markNews = spareIdleStarts(staged, printed);
   for (const { at, text } of week.reminders) await command("remind", text, "--at", dateAt(at).toISOString());
   for (minute of PULSES) {
     moveTo(minute);
+    markNews(minute);
     await space.pulse();
   }
   const failed = (await space.journal("finished")).find(({ outcome }) => outcome === "failed");
