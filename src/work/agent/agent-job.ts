@@ -5,6 +5,7 @@ import { lineageOf, predecessorsOf } from "../../queue/readiness/origin.js";
 import { itemFinder } from "../../queue/store/archive.js";
 import { abridge, oneLine } from "../../system/text/text.js";
 import { readDiff } from "../../workspace/git/changes.js";
+import { headOf } from "../../workspace/git/refs.js";
 import type { Transcript } from "../../workspace/journal/transcript.js";
 import {
   DEFAULT_AGENT,
@@ -106,7 +107,7 @@ async function plan(context: StepContext): Promise<Outcome> {
 async function work(context: StepContext): Promise<Outcome> {
   const { workspace, claim, profile, checkout, tree, transcript } = context;
   const { item, snapshot } = claim;
-  const start = await tree.git("rev-parse", "HEAD");
+  const start = await headOf(tree);
   const readOnly = isReadOnly(profile.tools);
   if (!readOnly) markInUse(tree);
   const report = await callAgent(workspace, claim, { profile, cwd: context.cwd, transcript });
@@ -137,12 +138,7 @@ async function work(context: StepContext): Promise<Outcome> {
 async function check(context: StepContext): Promise<Outcome> {
   const { workspace, claim, tree } = context;
   const approved = claim.item.step?.commit;
-  if (approved)
-    return checkAndReview(
-      context,
-      await tree.git("rev-parse", "HEAD"),
-      fullResult(workspace, claim.item) ?? "Approved.",
-    );
+  if (approved) return checkAndReview(context, await headOf(tree), fullResult(workspace, claim.item) ?? "Approved.");
   const find = itemFinder(workspace, claim.snapshot.queue);
   const steps = claim.item.after
     .flatMap((id) => find(id) ?? [])
@@ -153,7 +149,7 @@ async function check(context: StepContext): Promise<Outcome> {
 
 async function review(context: StepContext): Promise<Outcome> {
   const { workspace, claim, checkout, tree, transcript } = context;
-  const commit = await tree.git("rev-parse", "HEAD");
+  const commit = await headOf(tree);
   const diff = abridge(await readDiff(checkout.git, commit), 60_000);
   const reviewer = profileForJob(workspace, claim.job);
   const extra = { diff };

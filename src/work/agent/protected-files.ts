@@ -5,6 +5,7 @@ import { itemsAndRoutines } from "../../queue/format/parse.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { formatSize } from "../../system/files/folders.js";
 import { changesOf, dependencyFolderOf, type FileChange } from "../../workspace/git/changes.js";
+import { headOf } from "../../workspace/git/refs.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { Checkout } from "../branches/checkout.js";
 
@@ -51,7 +52,7 @@ function commandsIn(settings: unknown): string[] {
 
 /** What would weigh on the repository for good, or leave it pointing at a commit that no clone can get. */
 async function bulkIn({ git }: Checkout, commit: string, changes: FileChange[]): Promise<string | undefined> {
-  const written = changes.flatMap(({ path, before, after }) => (after ? { path, isNew: !before, ...after } : []));
+  const written = changes.flatMap(({ path, isNew, after }) => (after ? { path, isNew, ...after } : []));
   const added = written.filter(({ isNew }) => isNew);
   const few = (names: string[]): string => [...new Set(names)].slice(0, 5).join(", ");
   const folders = added.flatMap(({ path }) => dependencyFolderOf(path) ?? []);
@@ -87,6 +88,7 @@ export async function reasonForReview(
   checkout: Checkout,
   commit: string,
 ): Promise<string | undefined> {
+  if (commit === (await headOf(checkout))) return undefined;
   const { queue, settings } = snapshot;
   const range = `HEAD...${commit}`;
   const changes = await changesOf(checkout.git, commit);

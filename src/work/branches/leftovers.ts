@@ -9,7 +9,7 @@ import type { Outcome } from "../../workspace/state/shapes.js";
 import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { isDisposable, lentFiles } from "./lent-files.js";
-import { fetchAgentCommits, hasPrivateRepository, newRefsOf } from "./private-repository.js";
+import { fetchAgentCommits, hasPrivateRepository, type NewRefs, newRefsOf } from "./private-repository.js";
 import { submoduleOf, trackedIn, type Worktree } from "./worktree.js";
 
 const CACHE = /^(__pycache__|\.(pytest|mypy|ruff)_cache|\.gradle|\.turbo|\.parcel-cache|\.eslintcache|\.DS_Store)$/;
@@ -28,8 +28,7 @@ function isBulk(root: string, path: string): boolean {
 }
 
 /** Whether the agent's repository has a stash, a branch or a submodule with commits that the owner's lacks. */
-async function holdsOtherWork(workspace: Workspace, tree: Worktree): Promise<boolean> {
-  const refs = await newRefsOf(workspace, tree);
+async function holdsOtherWork(tree: Worktree, refs: NewRefs): Promise<boolean> {
   if (!refs || existsSync(join(tree.root, ".git", "modules"))) return true;
   // What it only fetched from a remote is no work of its own.
   const tips = [...refs].flatMap(([ref, commit]) => (ref.startsWith("refs/remotes/") ? [] : commit));
@@ -43,16 +42,19 @@ async function holdsOtherWork(workspace: Workspace, tree: Worktree): Promise<boo
 async function isWorkedOn(workspace: Workspace, submodule: Worktree): Promise<boolean> {
   if (!hasPrivateRepository(submodule)) return (await readdir(submodule.root)).length > 0;
   const { git, name } = submodule;
-  const head = (await newRefsOf(workspace, submodule))?.get("HEAD");
+  const refs = await newRefsOf(workspace, submodule);
+  const head = refs?.get("HEAD");
   // The item's branch may point at this commit, which must then outlast the kept files.
   if (head && (await fetchAgentCommits(workspace, submodule)))
     await git("update-ref", `refs/heads/${branchOf(name)}`, head);
   const status = await git("status", "--porcelain", "--branch", "-uno", "--ignore-submodules=all");
-  return Boolean(head) || status.includes("\n") || (await findLeftovers(workspace, submodule)).worthKeeping.length > 0;
+  return (
+    Boolean(head) || status.includes("\n") || (await findLeftovers(workspace, submodule, refs)).worthKeeping.length > 0
+  );
 }
 
 /** Goes by the disk, not by git's lists, so that whatever git passes over for any reason is found. */
-async function findLeftovers(workspace: Workspace, tree: Worktree): Promise<Leftovers> {
+async function findLeftovers(workspace: Workspace, tree: Worktree, refs: NewRefs): Promise<Leftovers> {
   const tracked = await trackedIn(tree);
   const folders = new Set<string>();
   for (const path of tracked.keys()) for (let up = dirname(path); !folders.has(up); up = dirname(up)) folders.add(up);
@@ -76,13 +78,13 @@ async function findLeftovers(workspace: Workspace, tree: Worktree): Promise<Left
   };
   await visit(".");
   const hasGit = hasPrivateRepository(tree) && lstatSync(join(tree.root, ".git"), { throwIfNoEntry: false });
-  if (hasGit && (await holdsOtherWork(workspace, tree))) found.worthKeeping.push(".git/");
+  if (hasGit && (await holdsOtherWork(tree, refs))) found.worthKeeping.push(".git/");
   return found;
 }
 
 /** Copies them out of a saved tree, before a check can add its own files or clean these away. */
-export async function keepLeftovers(workspace: Workspace, tree: Worktree): Promise<Leftovers> {
-  const found = await findLeftovers(workspace, tree);
+export async function keepLeftovers(workspace: Workspace, tree: Worktree, refs: NewRefs): Promise<Leftovers> {
+  const found = await findLeftovers(workspace, tree, refs);
   if (found.worthKeeping.length === 0) return found;
   await keepFiles(workspace, tree.name, found.worthKeeping, async (folder) => {
     try {

@@ -2,11 +2,12 @@ import type { StampedItem } from "../../queue/format/item.js";
 import { explain } from "../../system/error.js";
 import { oneLine } from "../../system/text/text.js";
 import { gitOf, refuseUnfinished } from "../../workspace/git/git.js";
+import { commitNamed, headOf } from "../../workspace/git/refs.js";
 import { record } from "../../workspace/journal/journal.js";
 import type { Outcome, Step } from "../../workspace/state/shapes.js";
 import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import { type Checkout, checkoutOf, dropBranchIfMerged, isMerged } from "./checkout.js";
+import { type Checkout, checkoutOf, distanceOf, dropBranchIfMerged } from "./checkout.js";
 import { mergeInto, openTree, removeTree } from "./worktree.js";
 
 export type MergeResult =
@@ -25,18 +26,20 @@ export async function mergeBranch(
   { id, title }: { id: string; title: string },
   commit: string,
 ): Promise<MergeResult> {
-  if (!(await isMerged(checkout, commit))) {
+  const base = await headOf(checkout);
+  const { ahead, behind } = await distanceOf(checkout, commit, base);
+  if (ahead > 0) {
     await refuseUnfinished(workspace, checkout.dir);
     const subject = workspace.mask(`Merge ${id}: ${oneLine(title, 60)}`);
-    const tree = await openTree(workspace, checkout, `${id}.merge`, "HEAD");
+    // If the owner's branch has not moved since the work began, there is nothing to merge in a tree.
+    const tree = behind > 0 ? await openTree(workspace, checkout, `${id}.merge`, base) : undefined;
     try {
-      const base = await tree.git("rev-parse", "HEAD");
-      const conflicts = await mergeInto(tree, commit, `${subject}\n\nHeartbeat-Item: ${id}`);
+      const conflicts = tree ? await mergeInto(tree, commit, `${subject}\n\nHeartbeat-Item: ${id}`) : [];
       if (conflicts.length > 0) {
         const choice = `Merge it by hand and tick the item, or retry to have the work redone.`;
         return { state: "conflict", reason: `${branchOf(id)} conflicts in ${conflicts.join(", ")}. ${choice}` };
       }
-      const merged = await tree.git("rev-parse", "HEAD");
+      const merged = tree ? await headOf(tree) : await commitNamed(checkout, commit);
       await gitOf(workspace, { dir: checkout.root, hooks: false, purpose: "queue" })(
         "merge",
         "--ff-only",

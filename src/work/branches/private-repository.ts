@@ -14,6 +14,7 @@ import { copyFile, readdir } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { gitOf, type Repository, repositoryOf, unlessFailed } from "../../workspace/git/git.js";
+import { headOf } from "../../workspace/git/refs.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { checkOut, gitIn, submoduleOf, trackedIn, type Worktree } from "./worktree.js";
 
@@ -31,9 +32,10 @@ function copyIndex(from: string, to: string): void {
 }
 
 /** Gives a tree a .git of its own, with the owner's objects on loan and a copy of their refs, less the stash. */
-async function makeRepository({ root, gitDir, git }: Worktree, owner: Repository): Promise<void> {
+async function makeRepository(tree: Worktree, owner: Repository): Promise<void> {
+  const { root, gitDir, git } = tree;
   const own = join(root, ".git");
-  const head = await git("rev-parse", "HEAD");
+  const head = await headOf(tree);
   const refs = await git(
     "for-each-ref",
     "--format=%(objectname) %(refname)",
@@ -98,7 +100,10 @@ export function hasPrivateRepository({ gitDir }: Worktree): boolean {
 }
 
 /** The agent's refs that point somewhere new, HEAD and the stash included. Undefined if its repository is unreadable. */
-export async function newRefsOf(workspace: Workspace, tree: Worktree): Promise<Map<string, string> | undefined> {
+export type NewRefs = Map<string, string> | undefined;
+
+export async function newRefsOf(workspace: Workspace, tree: Worktree): Promise<NewRefs> {
+  if (!hasPrivateRepository(tree)) return undefined;
   const own = join(tree.root, ".git");
   if (!lstatSync(own, { throwIfNoEntry: false })?.isDirectory()) return undefined;
   const listed = await unlessFailed(gitIn(workspace, tree, ASKING)("ls-remote", own));

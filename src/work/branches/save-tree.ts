@@ -1,16 +1,17 @@
 import { existsSync, lstatSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { refuse } from "../../system/error.js";
-import { readBytes, writeDurably } from "../../system/files/files.js";
+import { readBytes, writeAtomically, writeDurably } from "../../system/files/files.js";
 import { copyPath, removeFolder, unlockFolder } from "../../system/files/folders.js";
+import { looseRef } from "../../workspace/git/refs.js";
 import { logOf } from "../../workspace/journal/log.js";
 import { keepFiles } from "../../workspace/state/kept-files.js";
 import { branchOf } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { keepLeftovers } from "./leftovers.js";
 import { holdsLentFile, lentFiles } from "./lent-files.js";
-import { fetchAgentCommits, followCommit, hasPrivateRepository, newRefsOf } from "./private-repository.js";
-import { gitIn, removeTree, trackedIn, treeAt, treeNamed, type Worktree } from "./worktree.js";
+import { fetchAgentCommits, followCommit, type NewRefs, newRefsOf } from "./private-repository.js";
+import { gitIn, removeTree, treeAt, treeNamed, type Worktree } from "./worktree.js";
 
 /** The file that marks a tree in which an agent has been at work, and which may hold something worth keeping. */
 function inUseMark({ gitDir }: Worktree): string {
@@ -27,8 +28,9 @@ function isFolder(path: string): boolean {
 
 /** Stages all but submodules and nested repositories: git would run in them, under settings that the agent wrote. */
 async function stageFiles(workspace: Workspace, tree: Worktree): Promise<void> {
-  const untracked = (await tree.git("ls-files", "--others", "--exclude-standard", "-z")).split("\0");
-  const submodules = [...(await trackedIn(tree))].flatMap(([path, commit]) => (commit ? path : []));
+  const listed = (await tree.git("ls-files", "-t", "--stage", "--others", "--exclude-standard", "-z")).split("\0");
+  const untracked = listed.flatMap((line) => (line.startsWith("? ") ? line.slice(2) : []));
+  const submodules = listed.flatMap((line) => /^[^?] 160000 [^\t]+\t(.*)$/s.exec(line)?.[1] ?? []);
   const repositories = [...untracked.filter((path) => path.endsWith("/")), ...submodules];
   const lent = lentFiles(tree);
   const excluded = repositories
@@ -39,9 +41,14 @@ async function stageFiles(workspace: Workspace, tree: Worktree): Promise<void> {
 }
 
 /** Commits a tree's files on top of the agent's own commits, and points the item's branch at that. */
-export async function commitTree(workspace: Workspace, tree: Worktree, subject: string): Promise<string> {
+export async function commitTree(
+  workspace: Workspace,
+  tree: Worktree,
+  subject: string,
+  refs?: NewRefs,
+): Promise<string> {
   const { git, name } = tree;
-  const head = hasPrivateRepository(tree) ? (await newRefsOf(workspace, tree))?.get("HEAD") : undefined;
+  const head = refs?.get("HEAD");
   const fetched = head && (await fetchAgentCommits(workspace, tree));
   // Commits that hold a lent file are passed over. The rest of their work is still in the tree.
   const moved = fetched && !(await holdsLentFile(tree, head)) ? head : undefined;
@@ -52,7 +59,9 @@ export async function commitTree(workspace: Workspace, tree: Worktree, subject: 
   const message = workspace.mask(`${subject}\n\nHeartbeat-Item: ${name}`);
   const commit = files === before ? parent : await git("commit-tree", "-p", parent, "-m", message, files);
   await git("update-ref", `refs/heads/${branchOf(name)}`, commit);
-  await git("update-ref", "--no-deref", "HEAD", commit);
+  // No other process uses this HEAD, so its file needs none of git's locks.
+  if (looseRef(tree, "HEAD")) writeAtomically(join(tree.gitDir, "HEAD"), `${commit}\n`);
+  else await git("update-ref", "--no-deref", "HEAD", commit);
   return commit;
 }
 
@@ -66,8 +75,9 @@ export async function saveTree(
   // git takes the files of a folder that it cannot read for deleted.
   await unlockFolder(tree.root);
   const save = async (): Promise<{ commit: string; bulk: string[] }> => {
-    const commit = await commitTree(workspace, tree, subject);
-    return { commit, bulk: (await keepLeftovers(workspace, tree)).bulk };
+    const refs = await newRefsOf(workspace, tree);
+    const commit = await commitTree(workspace, tree, subject, refs);
+    return { commit, bulk: (await keepLeftovers(workspace, tree, refs)).bulk };
   };
   const saved = await save().catch(() => unlockFolder(tree.root, { files: true }).then(save));
   rmSync(inUseMark(tree), { force: true });

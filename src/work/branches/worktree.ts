@@ -6,6 +6,7 @@ import { removeFolder } from "../../system/files/folders.js";
 import { hashOf, randomToken } from "../../system/hash.js";
 import { notify } from "../../workspace/alerts/alerts.js";
 import { type Git, gitOf, type Repository } from "../../workspace/git/git.js";
+import { commitNamed } from "../../workspace/git/refs.js";
 import { stateFolder, statePath } from "../../workspace/state/state.js";
 import type { Environment, Workspace } from "../../workspace/workspace.js";
 import type { Checkout } from "./checkout.js";
@@ -98,7 +99,7 @@ export async function openTree(
 ): Promise<Worktree> {
   await removeTree(workspace, name);
   const tree = treeNamed(workspace, name);
-  await checkOut(workspace, tree, checkout, await checkout.git("rev-parse", "--verify", `${commit}^{commit}`));
+  await checkOut(workspace, tree, checkout, await commitNamed(checkout, commit));
   return tree;
 }
 

@@ -5,10 +5,10 @@ const DEPENDENCIES =
   /^(?:.*?\/)??(?:node_modules|bower_components|jspm_packages|\.pnpm-store|\.venv|site-packages|vendor\/bundle|Pods|\.terraform|\.tox)(?=\/)/;
 const SHOWN = { files: 300, fileBytes: 2e6, bytes: 10e6 };
 
-/** A file that differs between the owner's HEAD and a commit. A side on which it is missing is undefined. */
+/** A file that a commit changes. `after` is undefined if it removes the file. */
 export interface FileChange {
   path: string;
-  before: TreeEntry | undefined;
+  isNew: boolean;
   after: TreeEntry | undefined;
 }
 
@@ -35,14 +35,15 @@ async function entriesOf(git: Git, commit: string): Promise<Map<string, TreeEntr
 
 /** What a commit changes, without reading any file. `git` runs in the repository's root. */
 export async function changesOf(git: Git, commit: string, from = "HEAD"): Promise<FileChange[]> {
-  const base = await git("merge-base", from, commit);
-  const names = await git("diff", "--name-only", "--no-renames", "--ignore-submodules=none", "-z", base, commit);
-  if (!names) return [];
-  const [before, after] = await Promise.all([entriesOf(git, base), entriesOf(git, commit)]);
-  return names
-    .split("\0")
-    .filter(Boolean)
-    .map((path) => ({ path, before: before.get(path), after: after.get(path) }));
+  const flags = ["--name-status", "--no-renames", "--ignore-submodules=none", "-z"];
+  const listed = await git("diff", ...flags, `${from}...${commit}`, "--");
+  if (!listed) return [];
+  const after = await entriesOf(git, commit);
+  return Array.from(listed.matchAll(/(\w+)\0([^\0]+)\0/g), ([, status, path = ""]) => ({
+    path,
+    isNew: status === "A",
+    after: after.get(path),
+  }));
 }
 
 /** A commit's diff, for reading. Large files and installed dependencies are named first, and never loaded. */
@@ -50,8 +51,11 @@ export async function readDiff(git: Git, commit: string, from = "HEAD"): Promise
   const shown: string[] = [];
   const omitted = new Map<string, number>();
   let room = SHOWN.bytes;
-  for (const { path, before, after } of await changesOf(git, commit, from)) {
-    const bytes = Math.max(before?.bytes ?? 0, after?.bytes ?? 0);
+  const changes = await changesOf(git, commit, from);
+  if (changes.length === 0) return "";
+  const before = await entriesOf(git, await git("merge-base", from, commit));
+  for (const { path, after } of changes) {
+    const bytes = Math.max(before.get(path)?.bytes ?? 0, after?.bytes ?? 0);
     const folder = dependencyFolderOf(path);
     if (!folder && bytes <= Math.min(room, SHOWN.fileBytes) && shown.length < SHOWN.files) {
       shown.push(path);

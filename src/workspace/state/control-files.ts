@@ -7,6 +7,7 @@ import { notify } from "../alerts/alerts.js";
 import { controlPaths, isWithin, pathsBelow, realPath } from "../control-paths.js";
 import { changedFiles } from "../git/commits.js";
 import { type Git, gitOf, repositoryOf, unlessFailed } from "../git/git.js";
+import { headOf } from "../git/refs.js";
 import { withRepository } from "../git/repository-lock.js";
 import { logOf } from "../journal/log.js";
 import { queuePath } from "../queue-file.js";
@@ -115,7 +116,7 @@ export async function startWatch(
   sealed: string[],
 ): Promise<Watch> {
   await endWatch(workspace, id);
-  const head = await unlessFailed(gitOf(workspace)("rev-parse", "HEAD"));
+  const head = await unlessFailed(headOf({ ...(await repositoryOf(workspace)), git: gitOf(workspace) }));
   const scope = { watched: await controlPaths(workspace), sealed };
   const watch = { item: id, title: workspace.mask(title), head, ...scope, hashes: hashAll(scope), changed: [] };
   stored.controlFiles.at(id).write(workspace, watch);
