@@ -153,11 +153,14 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   // The digest matters most when the file is broken. Its status then says why.
   const snapshot = usableSnapshot(workspace);
   const { status, problems } = checkHealth(workspace);
-  const history = readJournal(workspace, { since: since - 7 * DAY, until });
+  const journal = readJournal(workspace, { since: since - 7 * DAY });
+  const history = journal.filter(({ at }) => at < until);
   const entries = history.filter(({ at }) => at >= since);
   const items = snapshot ? listItems(workspace, snapshot) : [];
   const queued = items.filter(({ status }) => ["ready", "waiting", "running"].includes(status));
-  const calls = (snapshot ? readCharges(workspace, snapshot.settings, since) : readCalls(workspace, since)).filter(
+  // A call that began in the span may have reported its cost after it.
+  const booked = journal.filter(({ type, at }) => (type === "call" || type === "cost") && at >= since);
+  const calls = (snapshot ? readCharges(workspace, snapshot.settings, since, booked) : readCalls(workspace, since)).filter(
     ({ at, state }) => at < until && state !== "running",
   );
   const pulses = ofType(entries, "pulse").map(({ at }) => at);

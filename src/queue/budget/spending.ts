@@ -28,10 +28,10 @@ export function totalCost(calls: { cost: number }[]): number {
   return Math.round(calls.reduce((sum, { cost }) => sum + cost, 0) * 1e6) / 1e6;
 }
 
-export function readCalls(workspace: Workspace, since: number, withUnused = false): Call[] {
-  const entries = [true, false].flatMap((fromBackup) =>
-    readJournal(workspace, { since, types: ["call", "cost"], fromBackup }),
-  );
+/** `journal` is the journal from `since` on, if the caller has read it already. */
+export function readCalls(workspace: Workspace, since: number, withUnused = false, journal?: Entry[]): Call[] {
+  const read = (fromBackup: boolean): Entry[] => readJournal(workspace, { since, types: ["call", "cost"], fromBackup });
+  const entries = read(true).concat(journal ?? read(false));
   const calls = new Map(ofType(entries, "call").map((entry) => [entry.call, entry]));
   const booked = new Map(ofType(entries, "cost").map((entry) => [entry.call, entry]));
   return [...calls.values()]
@@ -39,7 +39,7 @@ export function readCalls(workspace: Workspace, since: number, withUnused = fals
     .map((call) => {
       const { cost = call.reserved, state = isAlive(call.holder) ? "running" : "unreported" } =
         booked.get(call.call) ?? {};
-      return Object.assign(call, { cost, state });
+      return Object.assign({}, call, { cost, state });
     })
     .filter(({ state }) => withUnused || state !== "unused");
 }
@@ -47,8 +47,8 @@ export function readCalls(workspace: Workspace, since: number, withUnused = fals
 export type Charge = Pick<Call, "at" | "cost" | "state">;
 
 /** This host's calls and, with sync, those that the hosts have told each other of. */
-export function readCharges(workspace: Workspace, settings: Settings, since: number): Charge[] {
-  const own = readCalls(workspace, since, true);
+export function readCharges(workspace: Workspace, settings: Settings, since: number, journal?: Entry[]): Charge[] {
+  const own = readCalls(workspace, since, true, journal);
   const known = new Set(own.map(({ call }) => call));
   const shared = [...readHosts(workspace, settings).values()].flatMap(({ calls }) => Object.entries(calls));
   const others = shared.flatMap(([call, { at, cost, running }]) =>

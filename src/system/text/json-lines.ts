@@ -1,6 +1,6 @@
 export function parseObject(text: string): Record<string, unknown> | undefined {
   try {
-    return /^\s*\{/.test(text) ? JSON.parse(text) : undefined;
+    return text[0] === "{" || /^\s*\{/.test(text) ? JSON.parse(text) : undefined;
   } catch {
     return undefined;
   }

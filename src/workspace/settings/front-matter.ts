@@ -160,7 +160,8 @@ export function checkFrontMatter<T>(
   const data = resolve(source.data, [], source, env, unneeded);
   const warnings: string[] = [];
   for (;;) {
-    const checked = schema.safeParse(data, { error: sentence });
+    // Compiling a schema takes longer than the one check that it would speed up.
+    const checked = schema.safeParse(data, { error: sentence, jitless: true });
     if (checked.success) return { value: checked.data, warnings };
     const [issue] = checked.error.issues as [z.core.$ZodIssue];
     if (issue.code !== "unrecognized_keys") {
