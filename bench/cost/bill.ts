@@ -5,7 +5,7 @@ import { calcPrice } from "@pydantic/genai-prices";
 const BYTES_A_TOKEN = 4;
 const CACHE_MINUTES = 60;
 
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const bytesOf = (value) => Buffer.byteLength(JSON.stringify(value));
 
 /** What the model reads of a request, in the order in which a provider caches it. */

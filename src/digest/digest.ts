@@ -160,9 +160,9 @@ export function digestOf(workspace: Workspace, since: number, until = workspace.
   const queued = items.filter(({ status }) => ["ready", "waiting", "running"].includes(status));
   // A call that began in the span may have reported its cost after it.
   const booked = journal.filter(({ type, at }) => (type === "call" || type === "cost") && at >= since);
-  const calls = (snapshot ? readCharges(workspace, snapshot.settings, since, booked) : readCalls(workspace, since)).filter(
-    ({ at, state }) => at < until && state !== "running",
-  );
+  const calls = (
+    snapshot ? readCharges(workspace, snapshot.settings, since, booked) : readCalls(workspace, since)
+  ).filter(({ at, state }) => at < until && state !== "running");
   const pulses = ofType(entries, "pulse").map(({ at }) => at);
   // Silence before the first pulse ever is no gap, but silence since an earlier one is.
   const ranBefore =

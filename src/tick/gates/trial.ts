@@ -5,7 +5,7 @@ import type { Stored } from "../../workspace/state/stored.js";
 
 export type Checks = Stored<"gateChecks">;
 
-export const FEWEST_AGREED = 10;
+const FEWEST_AGREED = 10;
 const SHORTEST_TRIAL = DAY;
 /** A gate that can never fire also agrees on quiet days, so one that has caught nothing is given longer. */
 const TRIAL_WITHOUT_CATCH = 3 * DAY;
