@@ -35,7 +35,10 @@ export async function scale() {
     report(`${command[0]}: peak memory at 10,000 / 400 MB`, memory / 400, "under 1", `${Math.round(memory)} MB`);
   }
 
-  const lists = [heartbeat(large, "list"), inSpace(large, process.execPath, buildRelease(), "list")];
+  const released = await workspace({ queue: itemLines(10_000, "") });
+  released.edit((text) => text.replace(/^version: \d+$/m, "version: 1"));
+  released.commit();
+  const lists = [heartbeat(released, "list"), inSpace(released, process.execPath, buildRelease(), "list")];
   const [now, then] = times(lists, 7);
   report(`list of 10,000 items / ${RELEASE}, time`, now / then, "at most 0.5", ms(now, then));
   const peaks = lists.map((each) => peakMemory(each, 3));
