@@ -47,7 +47,7 @@ async function cleanServer() {
 }
 
 async function person() {
-  const contenders = await compare("a person", personWeek(), ["predicates", "imported", "gated"], 30);
+  const contenders = await compare("a person", personWeek(), ["predicates", "imported", "earning", "gated"], 30);
   const bytes = (name) => billOf(contenders[name].requests).bytes;
   for (const peer of Object.keys(contenders).filter((name) => name.startsWith("OpenClaw"))) {
     report(`${peer} / imported, bytes`, bytes(peer) / bytes("heartbeat, imported"), "at least 2", "");

@@ -7,42 +7,41 @@ import { outputsSince, shown, stage } from "./world.ts";
 
 const THE_BRIEFING = "Morning briefing";
 
-// Until a gate can name several scripts, one script runs them.
-const ALL_GATES = `# heartbeat: findings=lines timeout=1m
-found=0
-for script in gates/checks/*; do
-  mkdir -p "$HEARTBEAT_STATE/$script"
-  HEARTBEAT_STATE=$HEARTBEAT_STATE/$script "$script"
-  case $? in 0) ;; 1) found=1 ;; *) exit 2 ;; esac
-done
-exit $found`;
-
 async function addBriefing({ command }, week) {
   if (week.briefings.length > 0) await command("add", THE_BRIEFING, "--every", "daily at 7:30", "--prompt", BRIEFING);
 }
 
-/** The ways in which an owner may set heartbeat up for a week. */
+/** The ways in which an owner may set heartbeat up for a week. One may give what that owner does after each pulse. */
 export const SET_UPS = {
   async predicates(staged, week) {
     await staged.addScripts();
     await addBriefing(staged, week);
   },
-  async imported({ world, command }, week) {
+  async imported({ space, world, command }, week) {
+    // A draft that nobody approves is paid for all the same.
+    const library = Object.entries(week.scripts(world)).map(([name, settings]) => ({ name, settings }));
+    space.model.scripts.predicate = () => ({ explanation: "The library has a script for each line.", library });
     world.write(
       "HEARTBEAT.md",
       `# Checklist\n\n${week.checklist}\n\n## ${THE_BRIEFING} (daily at 7:30)\n\n${BRIEFING}\n`,
     );
     await command("import", world.path("HEARTBEAT.md"));
   },
+  async earning(staged, week) {
+    await SET_UPS.imported(staged, week);
+    return async () => {
+      if (!staged.space.read().includes("- status: review")) return;
+      const { id } = (await staged.space.items()).find(({ status }) => status === "review");
+      await staged.command("approve", id);
+    };
+  },
   async gated(staged, week) {
     const { space, addScripts } = staged;
     await SET_UPS.imported(staged, week);
     await addScripts();
-    space.script("gates/all.sh", ALL_GATES);
     space.commit();
-    space.git("mv", "predicates", "gates/checks");
-    space.edit((text) => text.replace(/^ {2}- every: \d+m\n/m, "$&  - gate: gates/all.sh\n"));
-    space.commit();
+    space.git("mv", "predicates", "gates");
+    space.edit((text) => text.replace(/^ {2}- every: \d+m\n/m, "$&  - gate: gates/\n  - gate-check: 1d\n"));
   },
 };
 
@@ -84,7 +83,7 @@ function scriptsFor(week, printed, world, now) {
 
 /** Starting Node for nothing would take most of the time. So a script's parser starts only if there is news for it. */
 function spareIdleStarts({ space, world }, printed) {
-  for (const file of space.git("ls-files", "predicates", "gates").split("\n").filter(Boolean)) {
+  for (const file of space.git("ls-files", "predicates").split("\n").filter(Boolean)) {
     const news = world.path(`news/${basename(file, ".sh")}`);
     space.write(file, space.read(file).replace(/^exec "\$HEARTBEAT_BIN"/m, `rm ${news} 2>/dev/null || exit 0\n$&`));
   }
@@ -105,6 +104,7 @@ export async function throughHeartbeat(week, printed, setUp) {
   });
   const staged = await stage(week, { model: {}, settings: `notify: [{ type: webhook, url: "${phone}" }]` });
   const { space, world, moveTo, command } = staged;
+  const afterPulse = await setUp(staged, week);
   const scripts = { ...space.model.scripts, ...scriptsFor(week, printed, world, () => minute) };
   for (const [tier, script] of Object.entries(scripts)) {
     space.model.scripts[tier] = (call) => {
@@ -114,7 +114,6 @@ export async function throughHeartbeat(week, printed, setUp) {
       return reply;
     };
   }
-  await setUp(staged, week);
   space.commit();
   const markNews = spareIdleStarts(staged, printed);
   for (const { at, text } of week.reminders) await command("remind", text, "--at", dateAt(at).toISOString());
@@ -122,10 +121,13 @@ export async function throughHeartbeat(week, printed, setUp) {
     moveTo(minute);
     markNews(minute);
     await space.pulse();
+    await afterPulse?.();
   }
   const failed = (await space.journal("finished")).find(({ outcome }) => outcome === "failed");
   if (failed) throw new Error(`"${failed.title}" failed: ${failed.summary}`);
   const unsent = week.reminders.find(({ text }) => !messages.some((message) => message.text.includes(text)));
   if (unsent) throw new Error(`The reminder "${unsent.text}" was not sent.`);
+  const rulings = (await space.journal("operation")).filter(({ op }) => /^(trust|retire)$/.test(op));
+  for (const { at, reason } of rulings) console.log(`  ${new Date(at).toUTCString()}: ${reason}`);
   return { requests, messages };
 }
