@@ -17,7 +17,6 @@ import type { Workspace } from "../workspace/workspace.js";
 const BOUNDS = {
   logs: { age: 30 * DAY, bytes: 50e6 },
   transcripts: { age: 30 * DAY, bytes: 200e6 },
-
   scratch: { age: 2 * DAY, bytes: Number.POSITIVE_INFINITY },
 };
 
@@ -29,10 +28,11 @@ export async function cleanUpState(workspace: Workspace): Promise<void> {
     for (const name of listFolder(statePath(workspace, folder)).reverse()) {
       const path = statePath(workspace, folder, name);
       const stats = statSync(path, { throwIfNoEntry: false });
-      const made =
-        Date.parse(/^(\d{4})-?(\d\d)-?(\d\d)[T.]/.exec(name)?.slice(1).join("-") ?? "") || (stats?.mtimeMs ?? now);
+      const named = Date.parse(/^(\d{4})-?(\d\d)-?(\d\d)[T.]/.exec(name)?.slice(1).join("-") ?? "");
+      // A name's date is from the workspace's clock, and a file's time from the system's. The two may differ.
+      const fileAge = named ? now - named : Date.now() - (stats?.mtimeMs ?? Date.now());
       total += stats?.size ?? 0;
-      if (now - made > age || total > bytes) rmSync(path, { recursive: true, force: true });
+      if (fileAge > age || total > bytes) rmSync(path, { recursive: true, force: true });
     }
   }
   for (const { key, kind, since } of readAlerts(workspace)) {
