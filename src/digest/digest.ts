@@ -20,7 +20,8 @@ import { parseSource, routineOf } from "../workspace/source.js";
 import { resumeCommand } from "../workspace/state/pause.js";
 import type { Workspace } from "../workspace/workspace.js";
 import { comingToday } from "./coming.js";
-import { type GateFigures, gateFigures, hasOrWasOfferedGate } from "./gates/figures.js";
+import { gateFigures, hasOrWasOfferedGate } from "./gates/figures.js";
+import type { GateFigures } from "./gates/types.js";
 
 interface IgnoreJump {
   predicate: string;

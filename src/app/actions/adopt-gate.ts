@@ -9,7 +9,7 @@ import { inPlace, refuse } from "../../system/error.js";
 import { parseSource } from "../../workspace/source.js";
 import { ON_TRIAL } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-import type { Update } from "./item-actions.js";
+import type { Update } from "./update.js";
 
 export function routineToGate(queue: Queue, id: string): Item {
   const routine = routineNamed(queue, id);

@@ -6,7 +6,6 @@ import {
   muteLines,
   parseMute,
 } from "../../adapters/predicates/mutes.js";
-import type { Edit } from "../../queue/format/edit.js";
 import { closedAs, type StampedItem } from "../../queue/format/item.js";
 import type { Queue } from "../../queue/format/parse.js";
 import { forgetDispatch } from "../../queue/progress/dispatches.js";
@@ -14,7 +13,7 @@ import { planFile, planHash, readText, reviewHash } from "../../queue/progress/r
 import { readNextSteps } from "../../queue/readiness/read-next-steps.js";
 import { routineNamed } from "../../queue/readiness/routines.js";
 import { itemFinder } from "../../queue/store/archive.js";
-import { type Change, changeQueue } from "../../queue/store/change-queue.js";
+import { changeQueue } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { noSuchItem } from "../../queue/views/items.js";
 import { refuse } from "../../system/error.js";
@@ -26,10 +25,7 @@ import type { Status } from "../../workspace/terms.js";
 import { tagOf, type Workspace } from "../../workspace/workspace.js";
 import { adoptGate } from "./adopt-gate.js";
 import { followUp } from "./follow-up.js";
-
-/** What a move does to its item, and through `others` to the rest of the file. */
-export type Update = Pick<Extract<Edit, { op: "set" }>, "fields" | "addToPrompt"> &
-  Pick<Change, "files" | "executable"> & { others?: Edit[] };
+import type { Update } from "./update.js";
 
 export interface ActionOptions {
   /** Names the message that asked for the move. A move with the same name is not made again. */

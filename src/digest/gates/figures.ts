@@ -9,19 +9,7 @@ import { routineOf } from "../../workspace/source.js";
 import { stored } from "../../workspace/state/stored.js";
 import { ON_TRIAL } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
-
-export interface GateFigures {
-  id: string;
-  title: string;
-  onTrial: boolean;
-  /** Slots at which the agent did not have to run. */
-  skipped: number;
-  /** What those runs would have cost, or null where no run is on record to tell by. */
-  saved: number | null;
-  checks: number;
-  /** How often the agent has agreed with it since its trial began, or null for a gate that is never checked. */
-  agreed: number | null;
-}
+import type { GateFigures } from "./types.js";
 
 /** A skipped run would have found nothing, so it is priced like those that did not, where there are any. */
 function costOfRun(history: Entry[], id: string): number | undefined {
