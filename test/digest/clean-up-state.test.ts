@@ -1,6 +1,7 @@
 import { utimesSync } from "node:fs";
 import { expect, test } from "vitest";
 import { cleanUpState } from "../../src/digest/clean-up-state.ts";
+import { noteEventTaken, wasEventTaken } from "../../src/workspace/state/event-keys.ts";
 import { DAY, workspace } from "../support/space.ts";
 
 test.each([-30, 0, 30])("only abandoned scratch files go, on a clock %i days from the system's", async (days) => {
@@ -14,4 +15,15 @@ test.each([-30, 0, 30])("only abandoned scratch files go, on a clock %i days fro
 
   expect(space.exists(".heartbeat/scratch/call-running/prefix.md")).toBe(true);
   expect(space.exists(".heartbeat/scratch/call-abandoned")).toBe(false);
+});
+
+test("a new event's key is kept, however far ahead the workspace's clock is", async () => {
+  const space = await workspace();
+  space.advance(365 * DAY);
+  const opened = await space.open();
+  noteEventTaken(opened, "abc", "event/deploy");
+
+  await cleanUpState(opened);
+
+  expect(wasEventTaken(opened, "abc")).toBe(true);
 });

@@ -18,6 +18,6 @@ export function forgetOldEvents(workspace: Workspace): void {
   for (const id of stored.eventKeys.keys(workspace)) {
     const paths = [statePath(workspace, "events", `${id}.json`), backupPath(workspace, "events", `${id}.json`)];
     const taken = paths.map((path) => path && statSync(path, { throwIfNoEntry: false })?.mtimeMs).find(Boolean);
-    if (taken && workspace.now() - taken > KEPT_FOR) stored.eventKeys.at(id).remove(workspace);
+    if (taken && Date.now() - taken > KEPT_FOR) stored.eventKeys.at(id).remove(workspace);
   }
 }
