@@ -17,6 +17,8 @@ async function fleet({ settings = "", lostAfter = "2m", ...options } = {}) {
     settings: engine,
     env: { DATABASE_URL: postgres.url },
   });
+  // doctor sees only what cron would.
+  host.write(".env", `DATABASE_URL=${postgres.url}\n`);
   const worker = async (name, ...args) => {
     const space = clone(name);
     if (name === "remote-site") space.env.DATABASE_URL = postgres.url.replace("test@", "guest@");
