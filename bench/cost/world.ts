@@ -28,9 +28,8 @@ export async function stage(week, options = {}) {
     if (code !== 0) throw new Error(`heartbeat ${args.join(" ")}: ${stdout}${stderr}`);
   };
   const scripts = week.scripts(world);
-  const addScripts = async (...flags) => {
-    for (const [name, settings] of Object.entries(scripts))
-      await command("predicate", "add", name, ...settings, ...flags);
+  const addScripts = async () => {
+    for (const [name, settings] of Object.entries(scripts)) await command("predicate", "add", name, ...settings);
   };
   moveTo(0);
   return { space, world, moveTo, command, addScripts, names: Object.keys(scripts) };

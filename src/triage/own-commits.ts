@@ -1,5 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, join } from "node:path";
+import { escapeRegExp } from "../system/text/text.js";
 import { DAY, MINUTE, SECOND } from "../system/time/duration.js";
 import { gitOf, unlessFailed } from "../workspace/git/git.js";
 import type { Entry } from "../workspace/journal/events.js";
@@ -76,7 +77,7 @@ function saysMore(text: string, named: Commit[], places: string[]): boolean {
   const hashes = named.flatMap(({ hash, parents }) => [hash, ...parents]);
   let rest = text.replace(HASH, (word) => (hashes.some((hash) => hash.startsWith(word)) ? " " : word));
   for (const piece of [...known].sort((a, b) => b.length - a.length))
-    rest = rest.replace(new RegExp(`(?<!\\w)${piece.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}(?!\\w)`, "g"), " ");
+    rest = rest.replace(new RegExp(`(?<!\\w)${escapeRegExp(piece)}(?!\\w)`, "g"), " ");
   for (const pattern of DATES_AND_COUNTS) rest = rest.replace(pattern, " ");
   return rest.split(/[\s.,:;()[\]<>"'*|/=+→-]+/).some((word) => word !== "" && !FILLER.has(word.toLowerCase()));
 }

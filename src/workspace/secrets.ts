@@ -1,3 +1,5 @@
+import { decodeText } from "../system/text/encoding.js";
+
 type Mask = (text: string) => string;
 
 // Shorter values, such as "true" or a port, are not secrets and would be found all over.
@@ -39,4 +41,9 @@ export function seal(mask: Mask, text: string): string[] {
 export function unseal(mask: Mask, sealed: string[]): string {
   const forms = new Map(Array.from(known.get(mask)?.labels ?? [], ([form, label]) => [label, form]));
   return sealed.map((part, index) => (index % 2 ? (forms.get(part) ?? placeholder(part)) : part)).join("");
+}
+
+/** The variables of a .env file, if there is one. */
+export async function secretsIn(dotenv: Buffer | undefined): Promise<Record<string, string>> {
+  return dotenv ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text) : {};
 }

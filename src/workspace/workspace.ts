@@ -4,10 +4,9 @@ import { dirname, join, resolve } from "node:path";
 import { refuse } from "../system/error.js";
 import { readBytes } from "../system/files/files.js";
 import { TAG_VARIABLE } from "../system/processes/process-tree.js";
-import { decodeText } from "../system/text/encoding.js";
 import type { Entry } from "./journal/events.js";
 import type { ModelCall, Reply } from "./model.js";
-import { maskerOf } from "./secrets.js";
+import { maskerOf, secretsIn } from "./secrets.js";
 import type { Message } from "./state/shapes.js";
 
 export type Environment = Record<string, string>;
@@ -56,10 +55,7 @@ export function findWorkspace(given: string | undefined, from = process.cwd()): 
 export async function openWorkspace(folder: string, options: OpenOptions = {}): Promise<Workspace> {
   const dir = realpathSync(folder);
   const dotenv = readBytes(join(dir, ".env"));
-  const secrets =
-    dotenv && /^[^#\n]*=/m.test(dotenv.toString("latin1"))
-      ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text)
-      : {};
+  const secrets = dotenv && /^[^#\n]*=/m.test(dotenv.toString("latin1")) ? await secretsIn(dotenv) : {};
   const inherited = Object.entries(options.env ?? process.env).filter(
     (pair): pair is [string, string] =>
       pair[1] !== undefined && pair[0] !== TAG_VARIABLE && !NOT_INHERITED.test(pair[0]),

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { inPlace, refuse } from "../../system/error.js";
 import { listFolder } from "../../system/files/files.js";
 import { packagePath } from "../../system/installation.js";
+import { didYouMean } from "../../system/text/did-you-mean.js";
 import { shellQuote } from "../../system/text/text.js";
 import { parseHeader } from "./header.js";
 
@@ -70,4 +71,11 @@ export function fillIn(entry: LibraryScript, pairs: string[]): string {
     `${entry.name} needs ${needed.name}: ${needed.about}.`,
     `Give it: heartbeat predicate add ${entry.name} ${needed.name}=…`,
   );
+}
+
+export function scriptFromLibrary(name: string, pairs: string[]): string {
+  const library = readLibrary();
+  const entry = library.find((each) => each.name === name);
+  const names = library.map((each) => each.name);
+  return entry ? fillIn(entry, pairs) : refuse("usage", `The library has no "${name}".`, didYouMean(name, names));
 }

@@ -1,11 +1,11 @@
 import { join, resolve } from "node:path";
 import { readBytes } from "../../system/files/files.js";
 import { findProgram } from "../../system/processes/find-program.js";
-import { decodeText } from "../../system/text/encoding.js";
 import { oneLine } from "../../system/text/text.js";
 import { MINUTE } from "../../system/time/duration.js";
 import { homeOf } from "../../workspace/control-paths.js";
 import { describeEnding, type Program, runProgram, shell, succeeded } from "../../workspace/run-program.js";
+import { secretsIn } from "../../workspace/secrets.js";
 import type { RunnerSetting } from "../../workspace/settings/runner-settings.js";
 import type { Settings } from "../../workspace/settings/settings.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -104,8 +104,7 @@ export async function wrapperOf(
   writable: string[] = [],
 ): Promise<(program: Program) => Program> {
   const boundary = await boundaryOf(workspace, cwd, writable);
-  const dotenv = readBytes(join(workspace.dir, ".env"));
-  const secrets = dotenv ? (await import("dotenv")).default.parse(decodeText(dotenv, ".env").text) : {};
+  const secrets = await secretsIn(readBytes(join(workspace.dir, ".env")));
   const allowed = agentEnvironment(workspace, settings);
   const isSecret = (name: string): boolean => name in secrets && !(name in allowed);
   return (program) => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import * as z from "zod";
 import { isGateFolder } from "../../adapters/predicates/gate.js";
 import { parseHeader } from "../../adapters/predicates/header.js";
-import { fillIn, ownScriptName, readLibrary } from "../../adapters/predicates/library.js";
+import { ownScriptName, scriptFromLibrary } from "../../adapters/predicates/library.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
 import { callIfAllowed } from "../../queue/budget/call-model.js";
 import { isOpen } from "../../queue/format/item.js";
@@ -11,7 +11,6 @@ import { routineNamed } from "../../queue/readiness/routines.js";
 import { changeQueue, noChange } from "../../queue/store/change-queue.js";
 import { readSnapshot } from "../../queue/store/snapshot.js";
 import { inPlace, refuse } from "../../system/error.js";
-import { didYouMean } from "../../system/text/did-you-mean.js";
 import { commitPaths } from "../../workspace/git/commits.js";
 import { refuseUnfinished } from "../../workspace/git/git.js";
 import { withRepository } from "../../workspace/git/repository-lock.js";
@@ -42,13 +41,6 @@ async function install(workspace: Workspace, name: string, script: string, folde
     ]);
   });
   return file;
-}
-
-function scriptFromLibrary(name: string, pairs: string[]): string {
-  const library = readLibrary();
-  const entry = library.find((each) => each.name === name);
-  const names = library.map((each) => each.name);
-  return entry ? fillIn(entry, pairs) : refuse("usage", `The library has no "${name}".`, didYouMean(name, names));
 }
 
 /** Installs a script of the library in gates/, and names it in the routine. */

@@ -1,5 +1,4 @@
 import { join } from "node:path";
-import dotenv from "dotenv";
 import * as z from "zod";
 import { ownScriptName, readLibrary } from "../../adapters/predicates/library.js";
 import { candidatesFor } from "../../adapters/runners/choice.js";
@@ -9,10 +8,10 @@ import { routineId } from "../../queue/readiness/routines.js";
 import type { Snapshot } from "../../queue/store/snapshot.js";
 import { HeartbeatError } from "../../system/error.js";
 import { readBytes } from "../../system/files/files.js";
-import { decodeText } from "../../system/text/encoding.js";
 import { clip, oneLine } from "../../system/text/text.js";
 import { DAY } from "../../system/time/duration.js";
 import { ofType, readJournal } from "../../workspace/journal/journal.js";
+import { secretsIn } from "../../workspace/secrets.js";
 import { readPrompt } from "../../workspace/settings/prompts.js";
 import { routineOf } from "../../workspace/source.js";
 import type { Workspace } from "../../workspace/workspace.js";
@@ -42,7 +41,7 @@ function partsOf({ library, name, script }: z.infer<typeof replySchema>): Part[]
   return script?.trim() ? [...parts, { name: ownScriptName(name ?? ""), text: script.trim() }] : parts;
 }
 
-function dataFor(workspace: Workspace, routine: Item): object {
+async function dataFor(workspace: Workspace, routine: Item): Promise<object> {
   const id = routineId(routine);
   const since = workspace.now() - LOOK_BACK;
   const history = readJournal(workspace, { since, types: ["finished", "operation"], containing: id });
@@ -50,7 +49,7 @@ function dataFor(workspace: Workspace, routine: Item): object {
     ofType(history, "finished").flatMap((run) =>
       run.outcome === outcome && routineOf(run) === id ? clip(run.summary, 500) : [],
     );
-  const secrets = decodeText(readBytes(join(workspace.dir, ".env")) ?? Buffer.alloc(0), ".env").text;
+  const secrets = await secretsIn(readBytes(join(workspace.dir, ".env")));
   return {
     system: process.platform,
     library: readLibrary().map(({ name, about, settings }) => ({
@@ -58,7 +57,7 @@ function dataFor(workspace: Workspace, routine: Item): object {
       about,
       settings: settings.map((each) => `${each.name}=${each.value}${each.about && ` # ${each.about}`}`),
     })),
-    variables: Object.keys(dotenv.parse(secrets)),
+    variables: Object.keys(secrets),
     routine: { title: routine.title, prompt: routine.prompt, every: routine.every },
     reports: said("done").slice(-5),
     quietRuns: [...new Set(said("quiet"))].slice(-3),
@@ -83,7 +82,7 @@ export async function draftGate(
     {
       prefix: readPrompt(workspace, "gate.md").body.trim(),
       task: { wish, notes: clip(queue.notes, 2000) },
-      data: dataFor(workspace, routine),
+      data: await dataFor(workspace, routine),
       schema: replySchema,
       accept: replySchema,
     },

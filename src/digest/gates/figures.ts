@@ -11,9 +11,14 @@ import { ON_TRIAL } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { GateFigures } from "./types.js";
 
+/** A routine's runs that ended with a report, or with nothing to report. */
+export function answeredRuns(history: Entry[], id: string): Entry<"finished">[] {
+  return ofType(history, "finished").filter((run) => routineOf(run) === id && /^(done|quiet)$/.test(run.outcome));
+}
+
 /** A skipped run would have found nothing, so it is priced like those that did not, where there are any. */
 function costOfRun(history: Entry[], id: string): number | undefined {
-  const runs = ofType(history, "finished").filter((run) => routineOf(run) === id && /^(done|quiet)$/.test(run.outcome));
+  const runs = answeredRuns(history, id);
   const quiet = runs.filter(({ outcome }) => outcome === "quiet");
   const items = new Set((quiet.length > 0 ? quiet : runs).map(({ item }) => item));
   const calls = ofType(history, "cost").filter(({ item }) => items.has(item ?? ""));
@@ -43,11 +48,12 @@ export function gateFigures(workspace: Workspace, routines: Item[], history: Ent
     .filter(({ skipped, checks }) => skipped + checks > 0);
 }
 
+export function openProposals(queue: Queue, id: string): Item[] {
+  return queue.items.filter((item) => isOpen(item) && item.source?.startsWith(`gate/${id}:`));
+}
+
 export function hasOrWasOfferedGate(queue: Queue, id: string): boolean {
-  return (
-    Boolean(routineNamed(queue, id)?.gate) ||
-    queue.items.some((item) => isOpen(item) && item.source?.startsWith(`gate/${id}:`))
-  );
+  return Boolean(routineNamed(queue, id)?.gate) || openProposals(queue, id).length > 0;
 }
 
 export function gateLine({ title, onTrial, skipped, saved, checks, agreed }: GateFigures): string {

@@ -1,7 +1,6 @@
 import { parseHeader } from "../../adapters/predicates/header.js";
-import { fillIn, readLibrary } from "../../adapters/predicates/library.js";
+import { scriptFromLibrary } from "../../adapters/predicates/library.js";
 import { inPlace, refuse } from "../../system/error.js";
-import { didYouMean } from "../../system/text/did-you-mean.js";
 import { oneLine } from "../../system/text/text.js";
 
 // A proposed gate is the plan of an item in review. So the owner reads it wherever they read plans, may edit it, and
@@ -47,16 +46,9 @@ export function parseProposal(proposal: string): Part[] {
 function scriptOf({ name, library, text }: Part): string {
   // What the owner reads must be all that there is.
   if (/[^\P{C}\n\t]|[\u2028\u2029]/u.test(text)) refuse("usage", `${name}.sh has invisible characters.`);
-  if (!library) {
-    if (!text.startsWith("#!")) refuse("usage", `${name}.sh has no shebang.`, 'Make "#!/bin/sh" its first line.');
-    return `${text}\n`;
-  }
-  const entries = readLibrary();
-  const names = entries.map((each) => each.name);
-  const entry =
-    entries.find((each) => each.name === library) ??
-    refuse("usage", `The library has no "${library}".`, didYouMean(library, names));
-  return fillIn(entry, text.split("\n").filter(Boolean));
+  if (library) return scriptFromLibrary(library, text.split("\n").filter(Boolean));
+  if (!text.startsWith("#!")) refuse("usage", `${name}.sh has no shebang.`, 'Make "#!/bin/sh" its first line.');
+  return `${text}\n`;
 }
 
 /** The files that these parts stand for, by name. */

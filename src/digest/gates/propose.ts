@@ -8,10 +8,10 @@ import { oneLine } from "../../system/text/text.js";
 import { DAY } from "../../system/time/duration.js";
 import { type Entry, operationEvent } from "../../workspace/journal/events.js";
 import { ofType, readJournal, record } from "../../workspace/journal/journal.js";
-import { formatSource, routineOf } from "../../workspace/source.js";
+import { formatSource } from "../../workspace/source.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import { draftGate, LOOK_BACK } from "./draft.js";
-
+import { answeredRuns, openProposals } from "./figures.js";
 import { parseProposal } from "./proposal.js";
 
 const FEWEST_QUIET = 5;
@@ -27,8 +27,7 @@ function sourceFor(routine: Item): string {
 /** Whether to pay for a draft, by the journal's `history` and the `earlier` proposals for this text of the routine. */
 export function deservesGate(routine: Item, history: Entry[], earlier: Item[], now: number): boolean {
   const id = routineId(routine);
-  const runs = ofType(history, "finished").filter((run) => routineOf(run) === id && /^(done|quiet)$/.test(run.outcome));
-  const quiet = runs.map(({ outcome }) => outcome === "quiet");
+  const quiet = answeredRuns(history, id).map(({ outcome }) => outcome === "quiet");
   const streak = quiet.length - 1 - quiet.lastIndexOf(false);
   // One that has something to say on most runs is quiet each night too.
   if (streak < FEWEST_QUIET || 2 * quiet.filter(Boolean).length < quiet.length) return false;
@@ -53,8 +52,7 @@ export async function putProposal(
   const { id } = await changeQueue(workspace, ({ queue }) => {
     const change = noChange();
     const id = newIdMaker(workspace, queue)();
-    for (const item of queue.items.filter(isStamped).filter(isOpen)) {
-      if (!item.source?.startsWith(`gate/${name}:`)) continue;
+    for (const item of openProposals(queue, name).filter(isStamped)) {
       change.edits.push({ op: "set", item, fields: { status: { name: "cancelled" } } });
       change.events.push(operationEvent(item, "cancel", `${id} replaces it`));
     }

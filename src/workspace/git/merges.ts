@@ -1,6 +1,5 @@
 import type { Entry } from "../journal/events.js";
 import { ofType } from "../journal/journal.js";
-
 import type { Git } from "./git.js";
 
 export interface Merge {

@@ -3,6 +3,7 @@ import { closeSync, fstatSync, fsyncSync, openSync, readSync, writeFileSync } fr
 import { join } from "node:path";
 import { listFolder, readBytes } from "../../system/files/files.js";
 import { parseObject } from "../../system/text/json-lines.js";
+import { escapeRegExp } from "../../system/text/text.js";
 import { backupPath, backupPathToWrite, refuseNewer, STATE_VERSION, stateFolder, statePath } from "../state/state.js";
 import type { Workspace } from "../workspace.js";
 import type { Entry, Event } from "./events.js";
@@ -62,11 +63,7 @@ export interface Selection<Type> {
 
 /** Matches the UTF-8 of any of these, in a text that has one character for each byte. */
 function anyOf(texts: string[]): RegExp {
-  const patterns = texts.map((text) =>
-    Buffer.from(text)
-      .toString("latin1")
-      .replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"),
-  );
+  const patterns = texts.map((text) => escapeRegExp(Buffer.from(text).toString("latin1")));
   return new RegExp(patterns.join("|") || "(?!)", "g");
 }
 

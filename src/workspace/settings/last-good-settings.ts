@@ -1,5 +1,4 @@
 import { HeartbeatError } from "../../system/error.js";
-
 import { decodeText } from "../../system/text/encoding.js";
 import { frontMatterOf, splitLines } from "../../system/text/lines.js";
 import { QUEUE_FILE, readQueueBytes } from "../queue-file.js";
