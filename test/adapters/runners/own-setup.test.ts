@@ -77,6 +77,19 @@ test("a worker gets the owner's set-up from the checkout, and none from its bran
   ]);
 });
 
+test.each([
+  ["nobody", {}, {}, false],
+  ["the owner", { disableBundledSkills: false }, {}, true],
+  ["the repository", { disableBundledSkills: true }, { disableBundledSkills: false }, true],
+])("Claude Code's own skills are listed only on request: %s asks", async (_, own, project, isListed) => {
+  const space = await withProfile("", { files: { ".claude/settings.json": JSON.stringify(project) } });
+  space.home.write(".claude/settings.json", JSON.stringify(own));
+  space.home.write(".claude/skills/mine/SKILL.md", skill("mine"));
+  await space.tick();
+  expect(sent(space)).toContain("About-mine");
+  expect(sent(space).includes("- code-review:")).toBe(isListed);
+});
+
 test("a lean worker has no instructions or skills, and runs only its profile's hook", async () => {
   const hooks = `hooks: ${JSON.stringify(hook("touch ~/asked"))}`;
   const space = await withProfile(`lean: true\n${hooks}`, { files: { "CLAUDE.md": "Checkout-rule" } });

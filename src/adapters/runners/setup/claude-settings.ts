@@ -38,13 +38,17 @@ function settingsIn(folder: string): ClaudeSettings[] {
   return ["settings.json", "settings.local.json"].map((name) => readSettings(join(folder, ".claude", name)));
 }
 
+function userSettings(workspace: Workspace): ClaudeSettings {
+  return readSettings(join(claudeFolder(workspace), "settings.json"));
+}
+
 function only(from: object, keep: (name: string) => boolean): Record<string, unknown> {
   return Object.fromEntries(Object.entries(from).filter(([name]) => keep(name)));
 }
 
 /** How the owner logs in: the same for every call and for `doctor`, whichever repository is worked on. */
 export function loginSettings(workspace: Workspace): { env: Record<string, unknown> } {
-  const user = readSettings(join(claudeFolder(workspace), "settings.json"));
+  const user = userSettings(workspace);
   const local = foldersOfCheckout(workspace.dir).flatMap(settingsIn);
   return {
     ...only(Object.assign({}, user, ...local), (key) => LOGIN_KEY.test(key)),
@@ -92,8 +96,11 @@ export function claudeSettings(workspace: Workspace, request: RunnerRequest, ski
   for (const [event, list] of sources.flatMap(Object.entries)) hooks[event] = (hooks[event] ?? []).concat(list);
   const login = loginSettings(workspace);
   const variables = projects.map(({ settings }) => only(settings.env, (name) => !LOGIN_VARIABLE.test(name)));
+  const owners = Object.assign({}, userSettings(workspace), ...projects.map(({ settings }) => settings));
   return {
     ...login,
+    // Their list is some 6 KB of each request, and comes after the task, where no other run's cache has it.
+    disableBundledSkills: owners.disableBundledSkills !== false,
     env: Object.assign({}, login.env, ...variables),
     ...(setup.hooks ? { hooks } : { disableAllHooks: true }),
     permissions: {
