@@ -29,16 +29,18 @@ async function compare(title, week, setUps, triggerEvery?) {
 }
 
 function reportDecisions(contenders, aim) {
-  const [theirs, ours] = [ON_CHANGE, "heartbeat, predicates"].map((name) =>
-    billOf(contenders[name].requests.filter(({ tier }) => tier !== "work")),
-  );
-  for (const measure of ["bytes", "dollars", "cachedDollars"])
-    report(`decisions: on change / heartbeat, ${measure}`, theirs[measure] / ours[measure], aim, "");
+  const decisionsOf = (name) => billOf(contenders[name].requests.filter(({ tier }) => tier !== "work"));
+  const theirs = decisionsOf(ON_CHANGE);
+  for (const name of Object.keys(contenders).filter((each) => each.startsWith("heartbeat"))) {
+    const ours = decisionsOf(name);
+    for (const measure of ["bytes", "dollars", "cachedDollars"])
+      report(`decisions: on change / ${name}, ${measure}`, theirs[measure] / ours[measure], aim, "");
+  }
 }
 
 async function server() {
   const week = serverWeek({ harmlessPerDay: 100 });
-  reportDecisions(await compare("a server", week, ["predicates"], PULSE), "at least 5");
+  reportDecisions(await compare("a server", week, ["predicates", "haiku tick"], PULSE), "at least 5");
 }
 
 /** What heartbeat saves on a server depends on how much noise there is to fold. Here the log has none. */

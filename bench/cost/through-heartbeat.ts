@@ -17,6 +17,10 @@ export const SET_UPS = {
     await staged.addScripts();
     await addBriefing(staged, week);
   },
+  async "haiku tick"(staged, week) {
+    await SET_UPS.predicates(staged, week);
+    staged.space.edit((text) => text.replace(/^runner: .*\n/m, "$&tick: haiku\n"));
+  },
   async imported({ space, world, command }, week) {
     // A draft that nobody approves is paid for all the same.
     const library = Object.entries(week.scripts(world)).map(([name, settings]) => ({ name, settings }));
