@@ -22,7 +22,7 @@ budget: { day: 5 }
   - run: true
 `;
 const PREDICATE = "#!/bin/sh\n# heartbeat: route=queue autonomy=auto run=true\necho Found; exit 1\n";
-const COMMANDS = ["pulse --wait", "add Now --run true", "tick", "status", "list", "why later", "digest"];
+const COMMANDS = ["pulse --wait", "add Now --run true", "tick", "status", "list", "why later", "cost", "digest"];
 
 /** Says whether all went well. If not, as on a machine without git, commands only start more slowly. */
 export function warmUp() {

@@ -5,7 +5,7 @@ async function main(): Promise<void> {
   const words = process.argv.slice(2);
   const dir = words[0] === "-C" ? words.splice(0, 2)[1] : undefined;
   const typed = words.join(" ");
-  // Cron, hooks and heartbeat itself type these, all day, so they do without the parser of the command line.
+  // Cron, hooks, monitors and heartbeat itself type these all day, so they do without the parser of the command line.
   if (/^pulse( --wait)?$/.test(typed))
     return (await import("./commands/run/pulse.js")).pulse({ dir, args: [], options: { wait: words.length > 1 } });
   if (words[0] === "wake")
@@ -16,6 +16,7 @@ async function main(): Promise<void> {
     });
   if (words.length === 2 && /^trigger \w[\w-]*$/.test(typed))
     return (await import("./commands/act/trigger.js")).trigger({ dir, args: words.slice(1), options: {} });
+  if (typed === "status") return (await import("./commands/read/status.js")).status({ dir, args: [], options: {} });
   if (words[0] === "watch") return (await import("./commands/watch.js")).watch({ args: words.slice(1) });
   if (typed === "prepare-alarm") return (await import("./commands/setup/host.js")).prepareAlarm({ dir });
   return (await import("./program.js")).main(process.argv);

@@ -24,17 +24,17 @@ export interface CostReport extends Record<(typeof GROUPINGS)[number], CostRow[]
 
 /** A call that served several names is shared out evenly among them. */
 function rows(calls: Call[], namesOf: (call: Call) => string[]): CostRow[] {
-  const shares = new Map<string, { cost: number }[]>();
+  const totals = new Map<string, CostRow>();
   for (const call of calls) {
     const names = namesOf(call);
-    for (const name of new Set(names)) {
-      const share = { cost: (call.cost * names.filter((each) => each === name).length) / names.length };
-      if (!shares.get(name)?.push(share)) shares.set(name, [share]);
-    }
+    names.forEach((name, index) => {
+      const row = totals.get(name) ?? { name, calls: 0, cost: 0 };
+      if (names.indexOf(name) === index) row.calls++;
+      row.cost += call.cost / names.length;
+      totals.set(name, row);
+    });
   }
-  return Array.from(shares, ([name, own]) => ({ name, calls: own.length, cost: totalCost(own) })).sort(
-    (a, b) => b.cost - a.cost,
-  );
+  return Array.from(totals.values(), (row) => ({ ...row, cost: totalCost([row]) })).sort((a, b) => b.cost - a.cost);
 }
 
 export function costSince(workspace: Workspace, since: number): CostReport {

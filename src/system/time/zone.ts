@@ -1,4 +1,5 @@
 import { DateTime, IANAZone } from "luxon";
+import { DAY, MINUTE } from "./duration.js";
 
 export function inZone(time: number, zone: string): DateTime {
   return DateTime.fromMillis(time, { zone, locale: "en-US" });
@@ -13,8 +14,10 @@ export function dayFormatter(zone: string): (time: number) => string {
   let known = { day: "", from: 0, to: -1 };
   return (time) => {
     if (time < known.from || time > known.to) {
-      const [day, end] = [formatDay(time, zone), inZone(time, zone).endOf("day").toMillis()];
-      // Where a clock change repeats midnight, luxon can put the end in the next day.
+      const local = inZone(time, zone);
+      const day = local.toFormat("yyyy-MM-dd");
+      const end = time + DAY - 1 - ((time + local.offset * MINUTE) % DAY);
+      // If the clocks go forward before then, that is already the next day.
       known = { day, from: time, to: formatDay(end, zone) === day ? end : time };
     }
     return known.day;
