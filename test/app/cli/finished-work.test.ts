@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { runReader } from "../../../src/app/reports/readable-run.ts";
 import { done, turns, use } from "../../support/model.ts";
@@ -32,6 +33,21 @@ test("an agent's run is followed live, its diff shown afterwards, and its change
   expect((await space.cli("undo", "job")).stdout).toContain("Undid job.");
   expect([space.exists("notes.txt"), space.exists("later.txt")]).toEqual([false, true]);
   expect((await space.cli("undo", "job")).stderr).toContain("undone already");
+});
+
+test("logs ends with the outcome also when the file has it and the journal does not yet", async () => {
+  const space = await workspace({ queue: "- [ ] Job\n  - id: job\n  - run: echo Hello" });
+  await space.tick();
+  const { stdout } = await space.cli("logs", "job", "--follow");
+  expect(stdout).toContain("Done job: Job");
+
+  const isEnd = (line) => line.includes('"type":"finished"');
+  const journal = readdirSync(space.path(".heartbeat/journal")).map((name) => `.heartbeat/journal/${name}`);
+  const events = journal.flatMap((file) => space.lines(file).filter(isEnd)).map((line) => JSON.parse(line));
+  for (const file of journal) space.write(file, space.read(file).replace(/^.*"type":"finished".*\n/gm, ""));
+  const data = { at: 0, before: "", after: "", logLine: "", events, messages: [] };
+  space.write(".heartbeat/change.json", JSON.stringify({ version: 1, data }));
+  expect((await space.cli("logs", "job", "--follow")).stdout).toBe(stdout);
 });
 
 test("show has the diff of work that stays on a branch", async () => {

@@ -6,10 +6,11 @@ import { readSnapshot, usableSnapshot } from "../../../../queue/store/snapshot.j
 import { listItems, noSuchItem } from "../../../../queue/views/items.js";
 import { readBytes } from "../../../../system/files/files.js";
 import { oneLine } from "../../../../system/text/text.js";
-import { describeEvent } from "../../../../workspace/journal/events.js";
+import { describeEvent, type Event } from "../../../../workspace/journal/events.js";
 import { readJournal } from "../../../../workspace/journal/journal.js";
 import { transcriptsOf } from "../../../../workspace/journal/transcript.js";
 import { routineOf } from "../../../../workspace/source.js";
+import { stored } from "../../../../workspace/state/stored.js";
 import type { Workspace } from "../../../../workspace/workspace.js";
 import { type RunLine, runReader } from "../../../reports/readable-run.js";
 import { type Colour, paint, print, warn } from "../../print.js";
@@ -53,6 +54,13 @@ function follower(workspace: Workspace, id: string): (isOver: boolean) => RunLin
       });
 }
 
+/** The file shows an outcome a moment before the journal has it. In between, it is in the pending change. */
+function endOf(workspace: Workspace, id: string): Event | undefined {
+  const pending = (stored.pendingChange.read(workspace)?.events ?? []) as Event[];
+  const recorded = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` });
+  return [...recorded, ...pending].findLast((event) => event.type === "finished" && event.item === id);
+}
+
 /** Prints an item's latest run, and with `follow` goes on until the item ends or needs its owner. */
 export async function printRun(
   workspace: Workspace,
@@ -77,7 +85,7 @@ export async function printRun(
     if (isOver || !follow) {
       if (transcriptsOf(workspace, id).length === 0)
         warn(`This host has no run of ${id}. "heartbeat why ${id}" shows what has become of it.`);
-      const end = readJournal(workspace, { types: ["finished"], containing: `"item":${JSON.stringify(id)}` }).at(-1);
+      const end = endOf(workspace, id);
       if (item?.status === "running") warn(`${id} is still running. --follow shows the rest as it comes.`);
       else if (!json && end) print("", paint("dim", describeEvent(end)));
       if (!json && item?.move) print(`→ ${item.move}`);
