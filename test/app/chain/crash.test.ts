@@ -1,3 +1,4 @@
+import { appendFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { done, turns, use } from "../../support/model.ts";
@@ -88,10 +89,8 @@ test("twenty adds and five pulses at once, with edits in between: every item is 
   ];
   for (const name of names.slice(20)) {
     await sleep(700);
-    await start("/bin/sh", ["-c", "cat >> HEARTBEAT.md"], {
-      cwd: space.dir,
-      input: `- ${name}\n  - run: ${command(name)}\n`,
-    });
+    // In one step: a writer that holds the file open while it is replaced is the case that docs/guarantees.md excludes.
+    appendFileSync(space.path("HEARTBEAT.md"), `- ${name}\n  - run: ${command(name)}\n`);
   }
   expect((await Promise.all(commands)).map(({ code, stderr }) => [code, stderr])).toEqual(Array(25).fill([0, ""]));
   await space.cli("pulse", "--wait");
