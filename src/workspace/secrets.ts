@@ -1,4 +1,5 @@
 import { decodeText } from "../system/text/encoding.js";
+import { escapeRegExp } from "../system/text/text.js";
 
 type Mask = (text: string) => string;
 
@@ -19,7 +20,7 @@ export function maskerOf(secrets: Record<string, string>): Mask {
   }
   if (labels.size === 0) return (text) => text;
   const longestFirst = [...labels.keys()].sort((a, b) => b.length - a.length);
-  const pattern = new RegExp(`(${longestFirst.map((form) => form.replace(/\W/g, "\\$&")).join("|")})`, "g");
+  const pattern = new RegExp(`(${longestFirst.map(escapeRegExp).join("|")})`, "g");
   const mask: Mask = (text) => text.replace(pattern, (form) => placeholder(labels.get(form)));
   known.set(mask, { pattern, labels });
   return mask;

@@ -3,7 +3,7 @@ import { type Item, isOpen } from "../../queue/format/item.js";
 import type { Queue } from "../../queue/format/parse.js";
 import { routineId, routineNamed } from "../../queue/readiness/routines.js";
 import { count, dollars, oneLine } from "../../system/text/text.js";
-import type { Entry } from "../../workspace/journal/events.js";
+import { type Entry, gaveAnswer } from "../../workspace/journal/events.js";
 import { ofType } from "../../workspace/journal/journal.js";
 import { routineOf } from "../../workspace/source.js";
 import { stored } from "../../workspace/state/stored.js";
@@ -11,9 +11,8 @@ import { ON_TRIAL } from "../../workspace/terms.js";
 import type { Workspace } from "../../workspace/workspace.js";
 import type { GateFigures } from "./types.js";
 
-/** A routine's runs that ended with a report, or with nothing to report. */
 export function answeredRuns(history: Entry[], id: string): Entry<"finished">[] {
-  return ofType(history, "finished").filter((run) => routineOf(run) === id && /^(done|quiet)$/.test(run.outcome));
+  return ofType(history, "finished").filter((run) => routineOf(run) === id && gaveAnswer(run));
 }
 
 /** A skipped run would have found nothing, so it is priced like those that did not, where there are any. */

@@ -1,12 +1,14 @@
 import { DateTime, IANAZone } from "luxon";
 import { DAY, MINUTE } from "./duration.js";
 
+const DAY_FORMAT = "yyyy-MM-dd";
+
 export function inZone(time: number, zone: string): DateTime {
   return DateTime.fromMillis(time, { zone, locale: "en-US" });
 }
 
 export function formatDay(time: number, zone: string): string {
-  return inZone(time, zone).toFormat("yyyy-MM-dd");
+  return inZone(time, zone).toFormat(DAY_FORMAT);
 }
 
 /** `formatDay` for many times in order. It looks the zone up only when the day has changed. */
@@ -15,7 +17,7 @@ export function dayFormatter(zone: string): (time: number) => string {
   return (time) => {
     if (time < known.from || time > known.to) {
       const local = inZone(time, zone);
-      const day = local.toFormat("yyyy-MM-dd");
+      const day = local.toFormat(DAY_FORMAT);
       const end = time + DAY - 1 - ((time + local.offset * MINUTE) % DAY);
       // If the clocks go forward before then, that is already the next day.
       known = { day, from: time, to: formatDay(end, zone) === day ? end : time };

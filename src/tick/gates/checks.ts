@@ -7,7 +7,7 @@ import { routineId, routineNamed } from "../../queue/readiness/routines.js";
 import { changeQueue, noChange, readAfterSave } from "../../queue/store/change-queue.js";
 import { count, oneLine } from "../../system/text/text.js";
 import { formatDuration } from "../../system/time/duration.js";
-import { type Entry, operationEvent } from "../../workspace/journal/events.js";
+import { type Entry, gaveAnswer, operationEvent } from "../../workspace/journal/events.js";
 import { readJournal, record } from "../../workspace/journal/journal.js";
 import { unlessLocked } from "../../workspace/locks.js";
 import { stored } from "../../workspace/state/stored.js";
@@ -74,7 +74,7 @@ export function beginCheck(workspace: Workspace, id: string, checks: Checks, pen
 /** What the agent said: its report, null for nothing to report, and undefined if the run gave no answer. */
 function reportOf(workspace: Workspace, queue: Queue, { item, slot }: Check): string | null | undefined {
   const runs = readJournal(workspace, { since: slot, types: ["finished"], containing: JSON.stringify(item) });
-  const run = runs.findLast((each) => each.item === item && /^(done|quiet)$/.test(each.outcome));
+  const run = runs.findLast((each) => each.item === item && gaveAnswer(each));
   if (run) return run.outcome === "done" ? run.summary : null;
   // Another host may have run it.
   const verb = queue.log.map(({ text }) => readLogLine(text)).findLast((line) => line?.id === item)?.verb;

@@ -194,3 +194,8 @@ export function describeEvent(event: Event, titled = true): string {
       return oneLine(event.text, 600);
   }
 }
+
+/** Whether a run ended with a report, or with nothing to report. */
+export function gaveAnswer({ outcome }: Entry<"finished">): boolean {
+  return outcome === "done" || outcome === "quiet";
+}
